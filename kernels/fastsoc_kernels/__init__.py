@@ -1,0 +1,14 @@
+"""Numba kernels of fastsoc: arrays in, arrays out. Not a public interface.
+
+Every kernel is serial, releases the GIL and checks nothing; fastsoc validates and threads.
+A module loads at its first use, so importing this package does not import Numba.
+"""
+
+import importlib
+from typing import Any
+
+
+def __getattr__(name: str) -> Any:
+    if name.startswith("_"):
+        raise AttributeError(name)
+    return importlib.import_module(f"{__name__}.{name}")

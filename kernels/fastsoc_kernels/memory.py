@@ -1,0 +1,153 @@
+"""Vector loads and stores.
+
+An index counts scalars from the start of a C-contiguous array of any shape. A complex element
+is two scalars, a "pair". Nothing need be aligned.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from .vector import Vector, emit_shuffle, instruction
+
+
+def _scalar(array: Any) -> Any:
+    if array.layout != "C":
+        raise TypeError(f"vector access needs a C-contiguous array, not {array}")
+    return getattr(array.dtype, "underlying_float", array.dtype)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Point at scalar `arguments[1]` of the array `arguments[0]`."""
+    array = signature.args[0]
+    data = context.make_array(array)(context, builder, arguments[0]).data
+    scalars = builder.bitcast(data, context.get_value_type(_scalar(array)).as_pointer())
+    return builder.gep(scalars, [arguments[1]])
+
+
+def _read(builder: Any, address: Any, kind: Any) -> Any:
+    return builder.load(builder.bitcast(address, kind.as_pointer()), align=1)
+
+
+def _write(builder: Any, address: Any, value: Any) -> None:
+    builder.store(value, builder.bitcast(address, value.type.as_pointer()), align=1)
+
+
+def _repeat_pair(builder: Any, address: Any, kind: Any) -> Any:
+    pair = _read(builder, address, ir.VectorType(kind.element, 2))
+    return emit_shuffle(builder, pair, pair, [0, 1] * (kind.count // 2))
+
+
+def _inside(builder: Any, index: Any, lanes: int, low: Any, high: Any) -> Any:
+    end = builder.add(index, index.type(lanes))
+    return builder.and_(builder.icmp_signed(">=", index, low), builder.icmp_signed("<=", end, high))
+
+
+def _copy_inside(builder: Any, source: Any, target: Any, lanes: int, bounds: Any) -> None:
+    """Copy the lanes that lie between the bounds, one at a time."""
+    index, low, high = bounds
+    first, last = builder.sub(low, index), builder.sub(high, index)
+    first = builder.select(builder.icmp_signed(">", first, first.type(0)), first, first.type(0))
+    last = builder.select(builder.icmp_signed("<", last, last.type(lanes)), last, last.type(lanes))
+    with cgutils.for_range(builder, last, start=first) as loop:
+        value = builder.load(builder.gep(source, [loop.index]))
+        builder.store(value, builder.gep(target, [loop.index]))
+
+
+@instruction
+def load(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    """Read `lanes` scalars."""
+    vector = Vector(_scalar(array), lanes.literal_value)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        return _read(builder, address, context.get_value_type(vector))
+
+    return vector(array, types.intp, lanes), emit
+
+
+@instruction
+def load_pair(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    """Fill `lanes` with copies of one pair."""
+    vector = Vector(_scalar(array), lanes.literal_value)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        return _repeat_pair(builder, address, context.get_value_type(vector))
+
+    return vector(array, types.intp, lanes), emit
+
+
+@instruction
+def load_pairs(_: Any, array: Any, index: Any, stride: Any, count: Any, lanes: Any) -> Any:
+    """Do `load_pair` for `count` pairs, `stride` scalars apart; the tuple stays in registers."""
+    vector = Vector(_scalar(array), lanes.literal_value)
+    result = types.UniTuple(vector, count.literal_value)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        values = []
+        for _ in range(result.count):
+            values.append(_repeat_pair(builder, address, context.get_value_type(vector)))
+            address = builder.gep(address, [arguments[2]])
+        return context.make_tuple(builder, result, values)
+
+    return result(array, types.intp, types.intp, count, lanes), emit
+
+
+@instruction
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write a vector."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        _write(builder, _address(context, builder, signature, arguments), arguments[2])
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, vector), emit
+
+
+@instruction
+def load_within(_: Any, array: Any, index: Any, lanes: Any, low: Any, high: Any) -> Any:
+    """Read the lanes whose index is in [low, high); the others are zero."""
+    vector = Vector(_scalar(array), lanes.literal_value)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        _, index, _, low, high = arguments
+        kind = context.get_value_type(vector)
+        address = _address(context, builder, signature, arguments)
+        result, spare = cgutils.alloca_once(builder, kind), cgutils.alloca_once(builder, kind)
+        inside = _inside(builder, index, vector.lanes, low, high)
+        with builder.if_else(inside, likely=True) as (whole, part):
+            with whole:
+                builder.store(_read(builder, address, kind), result)
+            with part:
+                builder.store(kind(None), spare)
+                target = builder.bitcast(spare, kind.element.as_pointer())
+                _copy_inside(builder, address, target, vector.lanes, (index, low, high))
+                builder.store(builder.load(spare), result)
+        return builder.load(result)
+
+    return vector(array, types.intp, lanes, types.intp, types.intp), emit
+
+
+@instruction
+def store_within(_: Any, array: Any, index: Any, vector: Any, low: Any, high: Any) -> Any:
+    """Write the lanes whose index is in [low, high)."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        _, index, value, low, high = arguments
+        address = _address(context, builder, signature, arguments)
+        spare = cgutils.alloca_once(builder, value.type)
+        inside = _inside(builder, index, vector.lanes, low, high)
+        with builder.if_else(inside, likely=True) as (whole, part):
+            with whole:
+                _write(builder, address, value)
+            with part:
+                builder.store(value, spare)
+                source = builder.bitcast(spare, value.type.element.as_pointer())
+                _copy_inside(builder, source, address, vector.lanes, (index, low, high))
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, vector, types.intp, types.intp), emit

@@ -1,0 +1,128 @@
+"""Slow Doppler: over a tile of samples, a sum of cisoids is a polynomial of low degree.
+
+The polynomial's argument u = (2 i + 1 - tile) / tile runs from -1 to 1 over the samples i.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .compiler import Array, Kernel, lanes_of, specialised
+from .memory import load, load_pairs, store, store_within
+from .phasor import cosine_sine
+from .shuffles import reverse_pairs
+from .vector import fma, horner, splat, total
+
+_PARTIAL_SUM = 1024  # cisoids added in working precision before the sum moves to float64
+
+
+@specialised
+def expand(real: Any) -> Kernel:
+    """Find each tile's coefficients from the moments sum_n phasor_n * (its half-tile angle)^k.
+
+    weights (rows, 2, N): real and imaginary parts. steps (any, N) and step_rows (rows,): each
+    row's frequencies in 2^-64 cycles a sample. starts (tiles,): first samples. conversion
+    (degree + 1, even): moments to coefficients. out (rows, tiles * (degree + 1)), complex.
+    """
+    lanes = lanes_of(real)
+
+    def kernel(
+        weights: Array,
+        steps: Array,
+        step_rows: Array,
+        starts: Array,
+        tile: int,
+        conversion: Array,
+        out: Array,
+    ) -> None:
+        count = weights.shape[2]
+        terms, orders = conversion.shape
+        angles = np.empty(count, real)
+        to_centre = np.empty(count, np.int64)
+        phasors = np.empty(2 * count, real)
+        moments = np.empty((orders, 2), np.float64)
+        zero = splat(real(0), lanes)
+        for row in range(weights.shape[0]):
+            step_row = step_rows[row]
+            if row == 0 or step_row != step_rows[row - 1]:
+                for n in range(count):
+                    angles[n] = steps[step_row, n] * (np.pi * tile * 2.0**-64)
+                    to_centre[n] = (steps[step_row, n] >> 1) * (tile - 1)
+            for index in range(starts.size):
+                start = splat(starts[index], lanes)
+                for n in range(0, count, lanes):
+                    phase = load(steps, step_row * count + n, lanes) * start
+                    cosine, sine = cosine_sine(phase + load(to_centre, n, lanes), real)
+                    a = load(weights, 2 * row * count + n, lanes)
+                    b = load(weights, (2 * row + 1) * count + n, lanes)
+                    store(phasors, n, a * cosine - b * sine)
+                    store(phasors, count + n, fma(a, sine, b * cosine))
+                for order in range(0, orders, 2):
+                    sum_0 = sum_1 = sum_2 = sum_3 = 0.0
+                    for first in range(0, count, _PARTIAL_SUM):
+                        even_a = even_b = odd_a = odd_b = zero
+                        for n in range(first, min(first + _PARTIAL_SUM, count), lanes):
+                            angle = load(angles, n, lanes)
+                            a, b = load(phasors, n, lanes), load(phasors, count + n, lanes)
+                            even_a, even_b = even_a + a, even_b + b
+                            a, b = a * angle, b * angle
+                            odd_a, odd_b = odd_a + a, odd_b + b
+                            store(phasors, n, a * angle)
+                            store(phasors, count + n, b * angle)
+                        sum_0, sum_1 = sum_0 + total(even_a), sum_1 + total(even_b)
+                        sum_2, sum_3 = sum_2 + total(odd_a), sum_3 + total(odd_b)
+                    moments[order, 0], moments[order, 1] = sum_0, sum_1
+                    moments[order + 1, 0], moments[order + 1, 1] = -sum_3, sum_2  # times j
+                for term in range(terms):
+                    sum_0 = sum_1 = 0.0
+                    for order in range(term, orders, 2):
+                        sum_0 += conversion[term, order] * moments[order, 0]
+                        sum_1 += conversion[term, order] * moments[order, 1]
+                    out[row, index * terms + term] = complex(sum_0, sum_1)
+
+    return kernel
+
+
+@specialised
+def evaluate(real: Any, degree: int) -> Kernel:
+    """Write `count` samples of each row, from sample `skip` of its first tile on.
+
+    The degree is odd. coefficients (rows, tiles * (degree + 1)); out (rows, any), written from
+    `column`. The even and odd parts serve u and -u at once.
+    """
+    lanes = lanes_of(real)
+    samples = lanes // 2
+    half_terms = (degree + 1) // 2
+
+    def kernel(
+        coefficients: Array, tile: int, skip: int, count: int, out: Array, column: int
+    ) -> None:
+        ramp = np.empty(lanes, real)
+        for lane in range(lanes):
+            ramp[lane] = (2 * (lane // 2) + 1 - tile) / tile
+        advance = splat(real(2 * samples / tile), lanes)
+        zero = splat(real(0), lanes)
+        for row in range(coefficients.shape[0]):
+            low = 2 * (row * out.shape[1] + column)
+            for index in range((skip + count + tile - 1) // tile):
+                source = 2 * (row * coefficients.shape[1] + index * (degree + 1))
+                even = load_pairs(coefficients, source, 4, half_terms, lanes)
+                odd = load_pairs(coefficients, source + 2, 4, half_terms, lanes)
+                first = max(skip - index * tile, 0)
+                last = min(skip + count - index * tile, tile)
+                origin = low + 2 * (index * tile - skip)
+                u = load(ramp, 0, lanes) + splat(real(2 * first / tile), lanes)
+                if last - first == tile:
+                    for offset in range(0, tile, lanes):
+                        even_part, odd_part = horner(even, u * u), horner(odd, u * u)
+                        mirrored = reverse_pairs(fma(zero - u, odd_part, even_part))
+                        store(out, origin + offset, fma(u, odd_part, even_part))
+                        store(out, origin + 2 * tile - lanes - offset, mirrored)
+                        u = u + advance
+                else:
+                    for offset in range(2 * first, 2 * last, lanes):
+                        value = fma(u, horner(odd, u * u), horner(even, u * u))
+                        store_within(out, origin + offset, value, low, origin + 2 * last)
+                        u = u + advance
+
+    return kernel

@@ -1,0 +1,55 @@
+"""Rearrangements of lanes. A vector of complex numbers holds (real, imaginary) pairs."""
+
+from collections.abc import Callable
+from typing import Any
+
+from .vector import Vector, emit_shuffle, instruction
+
+
+def _rearrangement(source: Callable[[int, int], int]) -> Any:
+    """Define the intrinsic that fills each lane from lane `source(lane, lanes)`."""
+
+    @instruction
+    def rearrange(_: Any, vector: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            order = [source(lane, vector.lanes) for lane in range(vector.lanes)]
+            return emit_shuffle(builder, arguments[0], arguments[0], order)
+
+        return vector(vector), emit
+
+    return rearrange
+
+
+reverse_pairs = _rearrangement(lambda lane, lanes: (lanes - 1 - lane) ^ 1)
+real_parts = _rearrangement(lambda lane, lanes: lane & ~1)
+imaginary_parts = _rearrangement(lambda lane, lanes: lane | 1)
+
+
+@instruction
+def interleave(_: Any, real: Any, imaginary: Any) -> Any:
+    """Join real and imaginary parts into pairs, in a vector twice as wide."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        order = [lane // 2 + lane % 2 * real.lanes for lane in range(2 * real.lanes)]
+        return emit_shuffle(builder, arguments[0], arguments[1], order)
+
+    return Vector(real.scalar, 2 * real.lanes)(real, real), emit
+
+
+def _turned(adding_lane: int) -> Any:
+    @instruction
+    def turned(_: Any, first: Any, second: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            lanes = range(first.lanes)
+            swapped = emit_shuffle(builder, arguments[1], arguments[1], [i ^ 1 for i in lanes])
+            less, more = builder.fsub(arguments[0], swapped), builder.fadd(arguments[0], swapped)
+            order = [i + len(lanes) * (i % 2 == adding_lane) for i in lanes]
+            return emit_shuffle(builder, less, more, order)
+
+        return first(first, first), emit
+
+    return turned
+
+
+add_turned = _turned(1)  # first + j * second, on pairs
+subtract_turned = _turned(0)  # first - j * second

@@ -1,0 +1,69 @@
+"""From random bytes to symbols, and from equalised symbols to counts of wrong bits."""
+
+import numpy as np
+
+from .compiler import Array, compiled
+from .memory import load, load_within, store
+from .shuffles import imaginary_parts, real_parts
+from .vector import clamp, convert, fma, splat
+
+_LANES = 8
+
+
+@compiled
+def look_up(labels: Array, table: Array, out: Array) -> None:
+    """Write table[labels], for uint8 labels and a table of 256 eight-byte values."""
+    for index in range(labels.size):
+        out[index] = table[labels[index]]
+
+
+@compiled
+def count_errors(
+    signal: Array,
+    noise: Array,
+    labels: Array,
+    masks: Array,
+    levels: int,
+    half_distance: float,
+    deviations: Array,
+    errors: Array,
+) -> None:
+    """Decide on signal + deviation * noise, and add the wrong bits to errors (rows, deviations).
+
+    signal and noise are complex64 (rows, symbols). labels (rows, 2 * symbols) holds the Gray
+    label of each axis, and masks (2 * symbols,) the bits of it that carry data. With `levels` 0
+    the symbols are 8-PSK: each axis has a sign bit, and the real axis also has the bit for being
+    the larger.
+    """
+    size = masks.size
+    zero, one = splat(np.float32(0), _LANES), splat(np.float32(1), _LANES)
+    huge = splat(np.float32(1e30), _LANES)
+    scale = splat(np.float32(0.5 / half_distance), _LANES)
+    middle, top = splat(np.float32(levels / 2), _LANES), splat(np.float32(levels - 1), _LANES)
+    ones, twos = splat(np.int32(1), _LANES), splat(np.int32(2), _LANES)
+    threes, fives = splat(np.int32(3), _LANES), splat(np.int32(5), _LANES)
+    for row in range(signal.shape[0]):
+        counts = np.zeros((deviations.size, _LANES), np.int32)
+        low, high = row * size, (row + 1) * size
+        for at in range(low, high, _LANES):
+            clean = load_within(signal, at, _LANES, low, high)
+            disturbance = load_within(noise, at, _LANES, low, high)
+            sent = load_within(labels, at, _LANES, low, high)
+            mask = load_within(masks, at - low, _LANES, 0, size)
+            for point in range(deviations.size):
+                value = fma(splat(deviations[point], _LANES), disturbance, clean)
+                if levels:
+                    level = convert(clamp(fma(value, scale, middle), zero, top), np.int32)
+                    decided = level ^ (level >> ones)
+                else:
+                    excess = real_parts(value * value) - imaginary_parts(value * value)
+                    larger = convert(clamp(fma(excess, huge, one), zero, one), np.int32)
+                    decided = convert(clamp(fma(value, huge, one), zero, one), np.int32)
+                    decided = decided + larger + larger
+                wrong = (decided ^ sent) & mask
+                wrong = wrong - ((wrong >> ones) & fives)  # count the bits, of which there are 4
+                wrong = (wrong & threes) + (wrong >> twos)
+                store(counts, point * _LANES, load(counts, point * _LANES, _LANES) + wrong)
+        for point in range(deviations.size):
+            for lane in range(_LANES):
+                errors[row, point] += counts[point, lane]

@@ -1,0 +1,167 @@
+"""A vector type for Numba, with its arithmetic.
+
+Explicit vectors round each lane the same way wherever it falls in a loop, which an
+auto-vectoriser does not promise. LLVM splits a vector into whatever registers the machine has,
+so a vector wider than a register is a register block.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+INT32 = ir.IntType(32)
+
+
+class Vector(types.Type):
+    """`lanes` values of one Numba scalar type."""
+
+    def __init__(self, scalar: Any, lanes: int) -> None:
+        self.scalar = scalar
+        self.lanes = lanes
+        super().__init__(name=f"Vector{lanes}x{scalar}")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        element = manager.lookup(vector.scalar).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
+
+
+def instruction(typer: Any) -> Any:
+    """Define an intrinsic that sees constant integers, such as a lane count, as literals."""
+    return intrinsic(prefer_literal=True)(typer)
+
+
+def emit_shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+    """Emit the lanes `order` of `first` followed by `second`."""
+    return builder.shuffle_vector(
+        first, second, ir.Constant(ir.VectorType(INT32, len(order)), order)
+    )
+
+
+def emit_splat(builder: Any, value: Any, lanes: int) -> Any:
+    """Emit `value` in every lane."""
+    single = builder.insert_element(ir.VectorType(value.type, 1)(None), value, INT32(0))
+    return emit_shuffle(builder, single, single, [0] * lanes)
+
+
+def emit_call(builder: Any, name: str, *operands: Any) -> Any:
+    """Emit an LLVM intrinsic whose operands and result are float vectors of one type."""
+    kind = operands[0].type
+    bits = 32 if isinstance(kind.element, ir.FloatType) else 64
+    signature = ir.FunctionType(kind, [kind] * len(operands))
+    function = cgutils.get_or_insert_function(
+        builder.module, signature, f"llvm.{name}.v{kind.count}f{bits}"
+    )
+    return builder.call(function, operands)
+
+
+def emit_horner(builder: Any, coefficients: list[Any], argument: Any) -> Any:
+    """Emit a polynomial; `coefficients` are vectors, lowest power first."""
+    value = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        value = emit_call(builder, "fmuladd", value, argument, coefficient)
+    return value
+
+
+@instruction
+def splat(_: Any, value: Any, lanes: Any) -> Any:
+    """Repeat a scalar in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return emit_splat(builder, arguments[0], lanes.literal_value)
+
+    return Vector(types.unliteral(value), lanes.literal_value)(value, lanes), emit
+
+
+@instruction
+def fma(_: Any, first: Any, second: Any, addend: Any) -> Any:
+    """Compute first * second + addend, fused where the machine can."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return emit_call(builder, "fmuladd", *arguments)
+
+    return first(first, first, first), emit
+
+
+@instruction
+def horner(_: Any, coefficients: Any, argument: Any) -> Any:
+    """Evaluate the polynomial of a tuple of vectors, lowest power first."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return emit_horner(builder, cgutils.unpack_tuple(builder, arguments[0]), arguments[1])
+
+    return argument(coefficients, argument), emit
+
+
+@instruction
+def total(_: Any, vector: Any) -> Any:
+    """Add up the lanes, pairwise."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value = arguments[0]
+        while (half := value.type.count // 2) > 0:
+            value = builder.fadd(
+                emit_shuffle(builder, value, value, list(range(half))),
+                emit_shuffle(builder, value, value, list(range(half, 2 * half))),
+            )
+        return builder.extract_element(value, INT32(0))
+
+    return vector.scalar(vector), emit
+
+
+@instruction
+def convert(_: Any, vector: Any, kind: Any) -> Any:
+    """Change a float vector to another float type, or truncate it to an integer type."""
+    result = Vector(kind.instance_type, vector.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        target = context.get_value_type(result)
+        if isinstance(result.scalar, types.Integer):
+            return builder.fptosi(arguments[0], target)
+        wider = result.scalar.bitwidth > vector.scalar.bitwidth
+        return (builder.fpext if wider else builder.fptrunc)(arguments[0], target)
+
+    return result(vector, kind), emit
+
+
+@instruction
+def clamp(_: Any, vector: Any, low: Any, high: Any) -> Any:
+    """Keep floats within [low, high]; NaN becomes `low`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value, low, high = arguments
+        value = builder.select(builder.fcmp_ordered(">", value, low), value, low)
+        return builder.select(builder.fcmp_ordered("<", value, high), value, high)
+
+    return vector(vector, vector, vector), emit
+
+
+def _define(operation: Any, for_floats: str | None, for_integers: str | None) -> None:
+    @instruction
+    def apply(_: Any, first: Any, second: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            name = for_floats if isinstance(first.scalar, types.Float) else for_integers
+            return getattr(builder, str(name))(*arguments)
+
+        return first(first, first), emit
+
+    @overload(operation)
+    def resolve(first, second):  # type: ignore[no-untyped-def]  # must match the lambda below
+        if isinstance(first, Vector) and first == second:
+            return lambda first, second: apply(first, second)
+        return None
+
+
+_define(operator.add, "fadd", "add")
+_define(operator.sub, "fsub", "sub")
+_define(operator.mul, "fmul", "mul")
+_define(operator.truediv, "fdiv", None)
+_define(operator.and_, None, "and_")
+_define(operator.xor, None, "xor")
+_define(operator.rshift, None, "lshr")
