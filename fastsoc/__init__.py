@@ -1,0 +1,96 @@
+"""Wireless fading channels as sums of cisoids, at the speed of memory.
+
+Example:
+    >>> import fastsoc
+    >>> channel = fastsoc.Rayleigh(max_doppler=91.0).realize(sample_rate=1e6, seed=1)
+    >>> channel.gains(1_000_000).shape
+    (1000000,)
+"""
+
+import importlib as _importlib
+
+from . import design, io, measure, theory
+from .cisoids import Cisoids
+from .engine.channel import Channel
+from .engine.stream import Stream
+from .link.result import BerResult
+from .link.runner import monte_carlo
+from .link.simulate import simulate_ber
+from .link.waveforms import MCCDMA, OFDM
+from .models.arrays import UCA, ULA, Array
+from .models.base import Model
+from .models.continuous import ContinuousProfile, ExponentialProfile
+from .models.correlation import Kronecker
+from .models.doppler import max_doppler
+from .models.mobile_to_mobile import MobileToMobile
+from .models.one_ring import OneRing
+from .models.profile import Profile
+from .models.rayleigh import Rayleigh, Rician
+from .models.tdl import TDL
+from .models.two_ring import TwoRing
+from .scattering import (
+    Cost207GaussI,
+    Cost207GaussII,
+    FlatSpectrum,
+    Gaussian,
+    GaussianSpectrum,
+    Isotropic,
+    Laplacian,
+    Mixture,
+    Scattering,
+    Sector,
+    Tabulated,
+    TabulatedSpectrum,
+    VonMises,
+)
+from .version import __version__
+
+__all__ = [
+    "MCCDMA",
+    "OFDM",
+    "TDL",
+    "UCA",
+    "ULA",
+    "Array",
+    "BerResult",
+    "Channel",
+    "Cisoids",
+    "ContinuousProfile",
+    "Cost207GaussI",
+    "Cost207GaussII",
+    "ExponentialProfile",
+    "FlatSpectrum",
+    "Gaussian",
+    "GaussianSpectrum",
+    "Isotropic",
+    "Kronecker",
+    "Laplacian",
+    "Mixture",
+    "MobileToMobile",
+    "Model",
+    "OneRing",
+    "Profile",
+    "Rayleigh",
+    "Rician",
+    "Scattering",
+    "Sector",
+    "Stream",
+    "Tabulated",
+    "TabulatedSpectrum",
+    "TwoRing",
+    "VonMises",
+    "__version__",
+    "design",
+    "io",
+    "max_doppler",
+    "measure",
+    "monte_carlo",
+    "simulate_ber",
+    "theory",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name == "plot":  # on demand, because Matplotlib is an extra
+        return _importlib.import_module(".plot", __name__)
+    raise AttributeError(f"module 'fastsoc' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""Evaluate sums of cisoids: plan, spread over threads, and call the kernels."""

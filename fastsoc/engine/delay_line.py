@@ -1,0 +1,133 @@
+"""Pass signals through a realization. A flat channel is a delay line of one tap."""
+
+import math
+
+import numpy as np
+
+import fastsoc_kernels as kernels
+
+from ..checks import Array
+from . import plans, threads
+from .fractional import DelayFilters
+from .generator import Generator
+from .threads import Span
+
+_PIECE = 32  # the kernel's unit of time
+_HIGHEST_DEGREE = 5
+_SCRATCH = 32768  # values held between two kernels; they should stay in the second cache
+
+
+class DelayLine:
+    """Plans once, then filters any span of time; it holds no state between calls."""
+
+    def __init__(self, generator: Generator, filters: DelayFilters, bandwidth: float) -> None:
+        self._generator, self._filters = generator, filters
+        real, plan = generator.real, generator.plan
+        self._bank = np.ascontiguousarray(filters.halves(), real)
+        self._blends = filters.blends.astype(real)
+        self.memory = int(filters.reach.max())
+        self._offsets = self.memory - filters.reach
+
+        # Degree 0 stands for gains that are generated as samples. A flat channel always takes
+        # those, so that its output is the product of the signal and `gains`.
+        self._degree, self._tile, self._terms = 0, _PIECE, 0
+        if type(plan) is plans.Polynomial and generator.taps > 1:
+            angle = math.pi * bandwidth * (_PIECE - 1)
+            degree = max(plans.taylor_terms(angle, 4 * plans.TOLERANCE[real]) - 1, 1)
+            if degree <= _HIGHEST_DEGREE:
+                self._degree, self._tile, self._terms = degree, plan.tile, plan.degree + 1
+
+        signals = generator.transmitters * (1 + len(filters.basis))
+        held = signals + (0 if self._degree else generator.rows_per_link)
+        shortest = max(4 * (self.memory + filters.length), 512)
+        if type(plan) is not plans.Polynomial:  # each call builds a table for every row
+            shortest = max(shortest, min(int(2 * plan.per_line / plan.per_sample), 2**22 // held))
+        self._chunk = -(-max(_SCRATCH // held, shortest) // _PIECE) * _PIECE
+        self._held = held
+        per_gain = 0.3 + (0.1 * self._degree if self._degree else plan.per_sample)
+        per_signal = 1 + len(filters.basis) * (0.05 * filters.length + 0.15 * generator.taps)
+        self._per_sample = generator.rows_per_link * per_gain + generator.transmitters * per_signal
+
+    def apply(self, signals: Array, choices: Array, first: int, start: int, out: Array) -> None:
+        """Write the output from sample `start` on to `out`, of shape (links * rx, samples).
+
+        `signals` has shape (any, tx, samples) and is zero outside; its index `first` is sample
+        `start`. Link i takes signals[choices[i]].
+        """
+        generator = self._generator
+
+        def work(links: Span, time: Span) -> None:
+            samples = min(time[1] - time[0], self._chunk) + self.memory
+            batch = max(1, _SCRATCH // (samples * self._held))
+            for link in range(*links, batch):
+                span = link, min(link + batch, links[1])
+                target = out[span[0] * generator.receivers : span[1] * generator.receivers]
+                self._run(signals, choices, first - start, span, time, target, -start)
+
+        generator.prepare()
+        threads.share_out(
+            work,
+            generator.links,
+            (start, start + out.shape[1]),
+            per_sample=self._per_sample,
+            per_line=generator.rows_per_link * generator.plan.per_line,
+            period=_PIECE,
+            workers=generator.workers,
+        )
+
+    def _run(
+        self,
+        signals: Array,
+        choices: Array,
+        to_signal: int,
+        links: Span,
+        time: Span,
+        out: Array,
+        to_column: int,
+    ) -> None:
+        """Filter for a run of links; `to_signal` and `to_column` turn a sample into an index."""
+        generator, filters, tile = self._generator, self._filters, self._tile
+        rows = links[0] * generator.rows_per_link, links[1] * generator.rows_per_link
+        chosen = choices[links[0] : links[1]]
+        used = slice(chosen.min(), chosen.max() + 1)
+        inputs = signals[used].reshape(-1, signals.shape[-1])
+        signal_rows = (chosen - used.start) * generator.transmitters
+        origin = time[0] - time[0] % _PIECE
+        room = min(self._chunk, time[1] - origin + _PIECE) + self.memory + filters.length + 32
+        lines: Array = np.empty((len(inputs), 1 + len(filters.basis), room), generator.dtype)
+        if self._degree:
+            polynomials = generator.coefficients(rows, time)
+        for head in range(origin, time[1], self._chunk):
+            start, end = max(head, time[0]), min(head + self._chunk, time[1])
+            pieces = head, end + -end % _PIECE
+            if self._degree:
+                skipped = head // tile - origin // tile
+                kept = slice(
+                    skipped * self._terms, (skipped + self._chunk // tile + 2) * self._terms
+                )
+                gains = np.ascontiguousarray(polynomials[:, kept])
+            else:
+                gains = np.empty((rows[1] - rows[0], pieces[1] - head), generator.dtype)
+                generator.write(rows, pieces, gains, 0)
+            kernels.delay_line.run_bank(generator.real)(
+                inputs,
+                head + to_signal - self.memory,
+                pieces[1] - head + self.memory,
+                self._bank,
+                filters.length,
+                lines,
+            )
+            kernels.delay_line.combine(generator.real, self._degree)(
+                gains,
+                tile,
+                self._terms,
+                lines,
+                signal_rows,
+                generator.transmitters,
+                self._offsets,
+                self._blends,
+                start,
+                end - start,
+                out,
+                start + to_column,
+            )

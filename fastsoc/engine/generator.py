@@ -1,0 +1,153 @@
+"""Generate the gains of a realization, as a matrix of rows by samples."""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+import fastsoc_kernels as kernels
+
+from ..checks import Array, Floats
+from ..cisoids import Cisoids, Realization
+from . import plans, table, threads
+from .table import Table
+from .threads import Span
+
+
+class Generator:
+    """Plans once, then fills any span of time; it holds no state between calls."""
+
+    def __init__(self, realization: Realization, real: plans.Real, workers: int | None) -> None:
+        taps = realization.taps
+        self.real, self.workers = real, workers
+        self.dtype = plans.COMPLEX[real]
+        trials, links, self.receivers, self.transmitters, _ = taps[0].diffuse.shape
+        self.links, self.taps = trials * links, len(taps)
+        self.rows_per_link = self.receivers * self.transmitters * self.taps
+        self.rows = self.links * self.rows_per_link
+
+        self._stages: list[tuple[Array, int]] = []  # matrices (tap, P, P), and rows between inputs
+        pairs = self.receivers * self.transmitters
+        for axis, size, middle in (
+            ("rx", self.receivers, self.transmitters),
+            ("tx", self.transmitters, 1),
+            ("pairs", pairs, 1),
+        ):
+            if any(axis in (tap.mixing or {}) for tap in taps):
+                matrices = [(tap.mixing or {}).get(axis, np.eye(size)) for tap in taps]
+                self._stages.append((np.array(matrices, self.dtype, order="C"), middle))
+
+        diffuse = [[tap.diffuse] for tap in taps]
+        direct = [[] if tap.line_of_sight is None else [tap.line_of_sight] for tap in taps]
+        self._parts: list[list[list[Cisoids]]]
+        if self._stages and any(direct):
+            self._parts = [diffuse, direct]
+        else:
+            self._parts = [[one + other for one, other in zip(diffuse, direct, strict=True)]]
+        self.plan = plans.choose(real, table.width(self._parts[0]), realization.bandwidth)
+        self._group = self.rows_per_link if self._stages else 1  # rows that go in one job
+
+    @functools.cached_property
+    def _plain_tables(self) -> list[Table]:
+        return [table.pack(part, self.real) for part in self._parts]
+
+    @functools.cached_property
+    def _tables(self) -> list[Table]:
+        if self.plan.emphasis is None:
+            return self._plain_tables
+        return [table.pack(part, self.real, self.plan.emphasis) for part in self._parts]
+
+    def prepare(self) -> None:
+        """Lay out the cisoids now, so that several threads do not each do it."""
+        _ = self._tables
+
+    def _mixed(self, tables: list[Table], rows: Span, analyse: Callable[[Table], Array]) -> Array:
+        values = analyse(tables[0].rows(rows))
+        for matrices, middle in self._stages:
+            before = values.reshape(-1, matrices.shape[1], middle, self.taps, values.shape[1])
+            values = np.empty_like(values)
+            kernels.mixing.mix(self.real)(matrices, before, values.reshape(before.shape))
+        for line_of_sight in tables[1:]:
+            values += analyse(line_of_sight.rows(rows))
+        return values
+
+    def coefficients(self, rows: Span, time: Span) -> Array:
+        """Run the plan's first step, and mix the antennas."""
+        return self._mixed(self._tables, rows, lambda part: self.plan.analyse(part, *time))
+
+    def write(self, rows: Span, time: Span, out: Array, column: int) -> None:
+        """Write the gains of some rows to `out` from `column` on, on this thread."""
+        if type(self.plan) is plans.Direct and not self._stages:
+            self.plan.write(self._tables[0].rows(rows), *time, out, column)
+        else:
+            self.plan.synthesise(self.coefficients(rows, time), *time, out, column)
+
+    def _share_out(
+        self, work: Callable[[Span, Span], None], time: Span, costs: tuple[float, float, int]
+    ) -> None:
+        group = self._group
+        threads.share_out(
+            lambda groups, span: work((groups[0] * group, groups[1] * group), span),
+            self.rows // group,
+            time,
+            per_sample=group * costs[0],
+            per_line=group * costs[1],
+            period=costs[2],
+            workers=self.workers,
+        )
+
+    def fill(self, start: int, out: Array) -> None:
+        """Write the gains from sample `start` on to `out`, of shape (rows, samples)."""
+
+        def work(rows: Span, time: Span) -> None:
+            self.write(rows, time, out[rows[0] : rows[1]], time[0] - start)
+
+        self.prepare()
+        costs = self.plan.per_sample, self.plan.per_line, self.plan.period
+        self._share_out(work, (start, start + out.shape[1]), costs)
+
+    def at(self, indices: Array) -> Array:
+        """Find the gains at any sample indices: shape (rows, indices)."""
+        tables = self._plain_tables
+        point = plans.Polynomial(self.real, tables[0].steps.shape[1], tile=1, degree=0, moments=2)
+        out: Array = np.empty((self.rows, indices.size), self.dtype)
+
+        def work(rows: Span, span: Span) -> None:
+            chosen = indices[span[0] : span[1]].astype(np.int64)
+            values = self._mixed(tables, rows, lambda part: point.expand(part, chosen))
+            out[rows[0] : rows[1], span[0] : span[1]] = values
+
+        if indices.size:
+            self._share_out(work, (0, indices.size), (point.per_line, 0, 1))
+        return out
+
+    def delay_responses(self, delays: Floats, frequencies: Floats) -> Array:
+        """Find exp(-2j pi f delay): shape (delays, frequencies)."""
+        out: Array = np.empty((delays.size, frequencies.size), self.dtype)
+        kernels.phasor.outer_phasors(self.real)(-delays, np.array(frequencies), out)
+        return out
+
+    def weigh_taps(self, indices: Array, responses: Array) -> Array:
+        """Add up gain times response (taps, columns) over the taps: (pairs, indices, columns)."""
+        gains = self.at(indices).reshape(self.rows // self.taps, self.taps, indices.size)
+        matrix = np.ascontiguousarray(gains.swapaxes(1, 2)).reshape(-1, self.taps)
+        columns = responses.shape[1]
+        values: Array = np.ascontiguousarray(responses, self.dtype)[None, :, None, None]
+        out: Array = np.empty((len(matrix), columns), self.dtype)
+
+        def work(lines: Span, _: Span) -> None:
+            target = out[lines[0] : lines[1]].reshape(1, -1, 1, 1, columns)
+            kernels.mixing.mix(self.real)(matrix[None, lines[0] : lines[1]], values, target)
+
+        if out.size:
+            threads.share_out(
+                work,
+                len(matrix),
+                (0, 1),
+                per_sample=0.25 * math.prod(values.shape),
+                per_line=0,
+                period=1,
+                workers=self.workers,
+            )
+        return out.reshape(len(gains), indices.size, columns)

@@ -1,0 +1,224 @@
+"""Three ways to evaluate a sum of cisoids, and the choice between them.
+
+A plan works in two steps: `analyse` turns cisoids into a few coefficients, and `synthesise`
+turns those into samples. Both are linear, so correlated antennas are mixed in between.
+
+Costs are nanoseconds on one core, measured once. They are constants because the choice of plan
+decides the last bits of a waveform, which must not depend on a machine's load.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Chebyshev, chebyshev
+
+import fastsoc_kernels as kernels
+
+from ..checks import Array, Floats
+from .table import Table
+
+Real = Any  # np.float32 or np.float64
+
+# The error allowed for one cisoid of amplitude 1, before rounding.
+TOLERANCE: dict[Real, float] = {np.float32: 2e-7, np.float64: 2e-13}
+COMPLEX: dict[Real, type] = {np.float32: np.complex64, np.float64: np.complex128}
+
+
+def _slowness(real: Real) -> float:
+    return 1.0 if real is np.float32 else 2.1
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    """Slow Doppler: on each tile the sum is one polynomial.
+
+    By the Jacobi-Anger expansion, degree d leaves an error of about 2 J_{d+1}(x), where x is the
+    angle that the fastest cisoid turns through in half a tile.
+    """
+
+    real: Real
+    cisoids: int
+    tile: int
+    degree: int
+    moments: int
+    emphasis = None
+
+    @property
+    def period(self) -> int:
+        return self.tile
+
+    @functools.cached_property
+    def per_line(self) -> float:
+        per_tile = 25 + 6 * self.moments + self.cisoids * (3.2 + 0.18 * self.moments)
+        return _slowness(self.real) * per_tile
+
+    @functools.cached_property
+    def per_sample(self) -> float:
+        return _slowness(self.real) * (0.3 + 0.06 * self.degree) + self.per_line / self.tile
+
+    @functools.cached_property
+    def _conversion(self) -> Floats:
+        """Taylor's series in the moments, with each power cut to a shorter Chebyshev series."""
+        matrix = np.zeros((self.degree + 1, self.moments))
+        for order in range(self.moments):
+            power = chebyshev.cheb2poly(chebyshev.poly2cheb([0] * order + [1])[: self.degree + 1])
+            matrix[: power.size, order] = power * (-1) ** (order // 2) / math.factorial(order)
+        return matrix
+
+    def expand(self, table: Table, starts: Array) -> Array:
+        """Find the coefficients of the tiles that begin at `starts`."""
+        shape = (len(table.weights), starts.size * (self.degree + 1))
+        out: Array = np.empty(shape, COMPLEX[self.real])
+        kernels.polynomial.expand(self.real)(*table, starts, self.tile, self._conversion, out)
+        return out
+
+    def analyse(self, table: Table, start: int, end: int) -> Array:
+        return self.expand(table, np.arange(start - start % self.tile, end, self.tile))
+
+    def synthesise(self, values: Array, start: int, end: int, out: Array, column: int) -> None:
+        kernel = kernels.polynomial.evaluate(self.real, self.degree)
+        kernel(values, self.tile, start % self.tile, end - start, out, column)
+
+
+@dataclass(frozen=True)
+class Interpolated:
+    """Medium Doppler: sum directly on a coarse grid, then interpolate.
+
+    The window is Kaiser's. Dividing each weight by the window's spectrum beforehand, as a
+    non-uniform FFT does, leaves aliasing as the only error.
+    """
+
+    real: Real
+    cisoids: int
+    stride: int
+
+    BAND = 0.2  # the fastest cisoid, in cycles per grid point
+    TILE = 64
+
+    @property
+    def period(self) -> int:
+        return self.stride
+
+    @functools.cached_property
+    def per_line(self) -> float:
+        return _slowness(self.real) * 100 * self.cisoids
+
+    @functools.cached_property
+    def per_sample(self) -> float:
+        return _slowness(self.real) * (1.6 + (6 + 0.19 * self.cisoids) / self.stride)
+
+    @property
+    def _width(self) -> int:
+        return 8 if self.real is np.float32 else 14
+
+    @property
+    def _beta(self) -> float:
+        return math.pi * self._width * (1 - self.BAND)
+
+    @functools.cached_property
+    def _window(self) -> Array:
+        samples = 16 // np.dtype(self.real).itemsize
+        offsets = np.arange(-(-self.stride // samples) * samples) / self.stride
+        time = offsets.reshape(-1, 1, samples) + self._width // 2 - 1
+        time = (time - np.arange(self._width)[:, None]) / (self._width / 2)
+        window = np.i0(self._beta * np.sqrt(np.maximum(1 - time**2, 0))) / np.i0(self._beta)
+        return np.repeat(window, 2, axis=-1).astype(self.real)
+
+    @functools.cached_property
+    def emphasis(self) -> Callable[[Floats], Floats]:
+        """The inverse of the window's spectrum, as a polynomial: it is several times quicker."""
+
+        def exact(square: Floats) -> Floats:
+            root = np.sqrt(self._beta**2 - (math.pi * self._width * self.BAND) ** 2 * square)
+            return np.i0(self._beta) * root / (self._width * np.sinh(root))
+
+        fit = Chebyshev.interpolate(exact, 6 if self.real is np.float32 else 11, domain=(0, 1))
+        powers = fit.convert(kind=np.polynomial.Polynomial).coef[::-1]
+
+        def fitted(frequencies: Floats) -> Floats:
+            square = np.square(frequencies * (self.stride / self.BAND))
+            value = np.full_like(square, powers[0])
+            for coefficient in powers[1:]:
+                value *= square
+                value += coefficient
+            return value
+
+        return fitted
+
+    def analyse(self, table: Table, start: int, end: int) -> Array:
+        first = start // self.stride
+        count = (end - 1) // self.stride - first + self._width
+        origin = (1 - self._width // 2) * self.stride
+        grid: Array = np.empty((len(table.weights), count), COMPLEX[self.real])
+        kernel = kernels.direct.sum_cisoids(self.real)
+        kernel(*table, origin, self.stride, self.TILE, first, count, grid, 0)
+        return grid
+
+    def synthesise(self, values: Array, start: int, end: int, out: Array, column: int) -> None:
+        kernel = kernels.interpolation.interpolate(self.real, self._width)
+        kernel(values, self._window, self.stride, start % self.stride, end - start, out, column)
+
+
+@dataclass(frozen=True)
+class Direct:
+    """Fast Doppler: sum every cisoid at every sample."""
+
+    real: Real
+    cisoids: int
+    emphasis = None
+    period = 256
+
+    @functools.cached_property
+    def per_line(self) -> float:
+        return _slowness(self.real) * 400 * self.cisoids
+
+    @functools.cached_property
+    def per_sample(self) -> float:
+        return _slowness(self.real) * (0.8 + 0.16 * self.cisoids)
+
+    def write(self, table: Table, start: int, end: int, out: Array, column: int) -> None:
+        """Do both steps in one, for channels that need no mixing."""
+        kernel = kernels.direct.sum_cisoids(self.real)
+        kernel(*table, 0, 1, self.period, start, end - start, out, column)
+
+    def analyse(self, table: Table, start: int, end: int) -> Array:
+        samples: Array = np.empty((len(table.weights), end - start), COMPLEX[self.real])
+        self.write(table, start, end, samples, 0)
+        return samples
+
+    def synthesise(self, values: Array, start: int, end: int, out: Array, column: int) -> None:
+        out[:, column : column + end - start] = values
+
+
+Plan = Polynomial | Interpolated | Direct
+
+
+def taylor_terms(angle: float, tolerance: float) -> int:
+    """Count the terms that exp(j x) needs for |x| <= angle, up to a few radians."""
+    terms = 1
+    while angle**terms / math.factorial(terms) > tolerance:
+        terms += 1
+    return terms
+
+
+@functools.lru_cache(maxsize=256)
+def choose(real: Real, cisoids: int, bandwidth: float) -> Plan:
+    """Pick the cheapest plan that is accurate for frequencies up to `bandwidth`."""
+    tolerance = TOLERANCE[real]
+    plans: list[Plan] = [Direct(real, cisoids)]
+    stride = int(Interpolated.BAND / max(bandwidth, Interpolated.BAND / 256))
+    if stride >= 2:
+        plans.append(Interpolated(real, cisoids, stride if stride < 8 else stride // 4 * 4))
+    for tile in (2**power for power in range(5, 15)):
+        angle = math.pi * bandwidth * tile
+        if angle > 1.7:  # beyond this the powers cancel and rounding grows
+            break
+        degree = max(taylor_terms(angle / 2, tolerance / 2) - 1, 1) | 1
+        moments = max((taylor_terms(angle, tolerance / 4) + 1) // 2 * 2, degree + 1)
+        plans.append(Polynomial(real, cisoids, tile, degree, moments))
+    # Polynomials win a near tie: they start faster, and the delay line can use them directly.
+    return min(plans, key=lambda plan: plan.per_sample * (0.8 if type(plan) is Polynomial else 1))

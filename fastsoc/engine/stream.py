@@ -1,0 +1,93 @@
+"""A channel that keeps its place in time."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Array, Complexes
+
+if TYPE_CHECKING:
+    from .channel import Channel
+
+
+class Stream:
+    """Read gains or filter a signal block by block. Get one from `Channel.stream`.
+
+    A stream has state, so give each thread its own.
+
+    Example:
+        >>> import fastsoc
+        >>> channel = fastsoc.Rayleigh(100.0).realize(1e6, seed=1)
+        >>> stream = channel.stream()
+        >>> blocks = [stream.read(300), stream.read(700)]
+        >>> np.array_equal(np.concatenate(blocks), channel.gains(1000)), stream.position
+        (True, 1000)
+    """
+
+    def __init__(self, channel: "Channel", start: int = 0) -> None:
+        self._channel = channel
+        self._position = checks.count("start", start)
+        self._history: Array | None = None  # the latest input; None stands for silence
+
+    @property
+    def position(self) -> int:
+        """The index of the next sample."""
+        return self._position
+
+    @property
+    def latency(self) -> int:
+        """How many samples `apply` lags behind `Channel.apply`: 0 if all delays are whole."""
+        return self._channel._filters.latency
+
+    def read(self, count: int, *, out: Complexes | None = None) -> Complexes:
+        """Return the next `count` gains, shape channel.shape + (count,).
+
+        For `apply`, the time that passes is silence.
+        """
+        gains = self._channel.gains(count, start=self._position, out=out)
+        passed = gains.shape[-1]
+        if self._history is not None:
+            silence = np.zeros_like(self._history[..., :passed])
+            self._history = np.concatenate([self._history[..., passed:], silence], axis=-1)
+        self._position += passed
+        return gains
+
+    def apply(self, x: ArrayLike, *, out: Complexes | None = None) -> Complexes:
+        """Filter the next block; the result is as long as `x`, with shapes as in `Channel.apply`.
+
+        The blocks join to the bits of one `Channel.apply`, `latency` samples later.
+        """
+        return self._push(self._channel._signal(x), out)
+
+    def flush(self) -> Complexes:
+        """Return the last `latency` samples of the output, and forget the input.
+
+        `position` stays, so the next signal meets the channel where this one ended.
+        """
+        channel = self._channel
+        shape = (1,) * len(channel._batch) + (channel._generator.transmitters, self.latency)
+        position = self._position
+        rest = self._push(np.zeros(shape, channel.dtype), None)
+        self._position, self._history = position, None
+        return rest
+
+    def _push(self, signals: Array, out: Complexes | None) -> Complexes:
+        channel, count = self._channel, signals.shape[-1]
+        kept = channel._delay_line.memory + self.latency
+        if kept:
+            batch = signals.shape[:-1]
+            if self._history is not None:
+                batch = np.broadcast_shapes(batch, self._history.shape[:-1])
+            joined = np.empty((*batch, kept + count), channel.dtype)
+            joined[..., :kept] = 0 if self._history is None else self._history
+            joined[..., kept:] = signals
+            signals = joined
+        out = channel._filter(
+            signals, kept - self.latency, self._position - self.latency, count, out
+        )
+        if kept:
+            self._history = signals[..., count:].copy()
+        self._position += count
+        return out

@@ -1,0 +1,130 @@
+"""fastsoc is a guest in someone else's process."""
+
+import os
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fastsoc as fs
+from fastsoc.engine import threads
+from tests.naive import peak_memory
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_eight_threads_share_one_channel():
+    model, x = fs.TDL("EPA", 300.0), np.ones(50_000)
+    expected, channel = model.realize(1e7, seed=1, workers=1), model.realize(1e7, seed=1)
+    barrier = threading.Barrier(8)
+
+    def same(index):
+        barrier.wait()
+        return np.array_equal(
+            channel.gains(200_000, index), expected.gains(200_000, index)
+        ) and np.array_equal(channel.apply(x, index), expected.apply(x, index))
+
+    with ThreadPoolExecutor(8) as pool:
+        assert all(pool.map(same, range(8)))
+
+
+@pytest.mark.parametrize(("lines", "samples"), [(1, 10**7), (10**4, 1000)])
+def test_one_long_link_and_many_short_ones_both_use_every_worker(lines, samples):
+    barrier, seen, covered = threading.Barrier(3), set(), []
+
+    def work(rows, time):
+        if threading.get_ident() not in seen:
+            seen.add(threading.get_ident())
+            barrier.wait(60)
+        covered.append((rows[1] - rows[0]) * (time[1] - time[0]))
+
+    threads.share_out(work, lines, (5, 5 + samples), per_sample=1, per_line=1, period=64, workers=3)
+    assert len(seen) == 3 and sum(covered) == lines * samples
+
+
+def test_an_error_in_a_job_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        threads.spread(lambda n: 1 / n, [(n,) for n in range(5, -5, -1)], workers=3)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_forked_child_works_after_the_parent_has(python):
+    code = """
+import os, threading, numpy as np, fastsoc
+channel = fastsoc.Rayleigh(100.0).realize(1e6, seed=1, workers=2)
+expected = channel.gains(4_000_000)
+if os.fork() == 0:
+    same = np.array_equal(channel.gains(4_000_000), expected)
+    os._exit(0 if same and threading.active_count() > 1 else 1)
+print(os.wait()[1])
+"""
+    assert python(code) == "0"
+
+
+def test_the_library_leaves_the_process_alone(python):
+    code = """
+import os, sys, warnings, numpy as np
+before = dict(os.environ), np.random.get_state()[1].tolist(), np.geterr()
+import fastsoc
+assert not {"numba", "matplotlib", "torch", "sionna", "gnuradio", "distributed"} & set(sys.modules)
+fastsoc.Rayleigh(100.0).realize(1e6).gains(10**6)
+assert before == (dict(os.environ), np.random.get_state()[1].tolist(), np.geterr())
+"""
+    assert python(code) == ""
+
+
+def test_streaming_longer_takes_no_more_memory():
+    channel = fs.Rayleigh(100.0).realize(1e7, seed=1, workers=1)
+    channel.gains(10)
+
+    def stream(total):
+        assert sum(len(block) for block in channel.blocks(1 << 20, total)) == total
+
+    assert peak_memory(stream, 10**9) < 1.01 * peak_memory(stream, 10**7)
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """Install from a local git URL, which builds the wheel, into a folder of its own."""
+    folder = tmp_path_factory.mktemp("install")
+    source = folder / "source"
+    source.mkdir()
+    git = ["git", "-C", str(source), "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    subprocess.run([*git, "init", "-q"], check=True)
+    wanted = ["fastsoc", "kernels", "pyproject.toml", "README.md", "LICENSE", ".gitignore"]
+    subprocess.run(
+        [*git, f"--work-tree={ROOT}", "add", *(str(ROOT / name) for name in wanted)], check=True
+    )
+    subprocess.run([*git, "commit", "-qm", "source"], check=True)
+    pip = [sys.executable, "-m", "pip", "-q"]
+    offline = ["--no-deps", "--no-index"]
+    url = f"git+{source.as_uri()}"
+    subprocess.run([*pip, "wheel", *offline, "--no-build-isolation", "-w", folder, url], check=True)
+    (wheel,) = folder.glob("*.whl")
+    subprocess.run(
+        [*pip, "install", *offline, "--no-compile", "--target", folder / "site", wheel], check=True
+    )
+    return folder / "site"
+
+
+def test_the_installed_demo_runs_where_no_cache_can_be_written(installed, python, tmp_path):
+    assert (installed / "fastsoc/py.typed").exists()
+    assert (installed / "fastsoc/models/profiles.toml").exists()
+    # A file where the folder should be stops even root.
+    blocked = installed / "fastsoc_kernels/__pycache__"
+    blocked.touch()
+    code = """
+import runpy, sys, fastsoc, fastsoc_kernels, numpy
+site = sys.argv[1]
+assert fastsoc.__file__.startswith(site) and fastsoc_kernels.__file__.startswith(site)
+assert fastsoc_kernels.polynomial.expand(numpy.float32).stats.cache_path is None
+sys.argv = ["fastsoc", "demo", "--samples", "1e8"]
+runpy.run_path(site + "/bin/fastsoc", run_name="__main__")
+"""
+    nowhere = {name: str(blocked / "x") for name in ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR")}
+    output = python(code, installed, cwd=tmp_path, PYTHONPATH=str(installed), **nowhere)
+    assert "Doppler spread" in output and "samples/s" in output
