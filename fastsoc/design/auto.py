@@ -1,0 +1,81 @@
+"""The default method: equal gains, and stratified angles of its own for each link and trial.
+
+Angles lie at the quantiles (n + offset) / N of the full circle. With N odd and the offset
++-v or 1/2 +- v, the Doppler shifts of a symmetric spectrum repeat only if v = 0, and meet their
+own negatives only if v = 1/4. So v stays clear of both, and is spread evenly over the links.
+
+Seeds must keep their waveforms: nothing here may change.
+"""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..checks import Array, Floats
+from .base import Method, Rays, Request, equal_gains
+
+_MARGIN = 0.03
+_EVEN_SHIFT = 0.025
+
+
+@dataclass(frozen=True)
+class Auto(Method):
+    """See the module."""
+
+    _default_count: ClassVar[int] = 63
+
+    def _rays(self, request: Request) -> Rays:
+        count = request.count or self._default_count
+        places = _places(request, count)
+        if request.baselines is None:
+            angles = request.ring.folded.quantile(np.abs(2 * places - 1))
+        else:
+            angles = request.ring.centred.quantile(places)
+        return Rays(equal_gains(count), angles)
+
+
+def _places(request: Request, count: int) -> Floats:
+    """Draw the probabilities, shape (trial, slot, count); the mean direction is at 1/2."""
+    slots = request.slots
+    turn, parity, lean = request.common.uniform("offsets", 3, 1, 1).swapaxes(0, 1)
+    rank = (slots.ranks()[:, None] + turn * slots.total) % slots.total
+    share = rank / slots.total
+    # Slots of adjacent v take different halves, which doubles the distance between their shifts.
+    half = (np.floor(rank) + (parity < 0.5)) % 2 / 2
+    sign = np.where(request.draws.uniform("signs", slots.count, 1) < 0.5, -1.0, 1.0)
+    v = _MARGIN + (0.25 - 2 * _MARGIN) * share
+    strata = np.arange(count) + half
+    # A wave next to either end of the spectrum has no mirror image to avoid. It takes no margin,
+    # or the far tails, which set the spread of a peaked spectrum, would never be drawn.
+    at_an_end = (strata == 0) | (2 * strata == count)
+    places = (strata + sign * np.where(at_an_end, np.minimum(share / 4, v), v)) % count
+    if count % 2 == 0:  # opposite angles would pair up: lean them all towards one end
+        places += np.where((places < count / 2) == (lean < 0.5), _EVEN_SHIFT, -_EVEN_SHIFT)
+    return places / count % 1
+
+
+def paired(angles: Floats, request: Request) -> Floats:
+    """Reorder one ring's angles (trial, slot, N), so that each meets its partner in the other.
+
+    The drawn shift makes the two angles of a pair independent, and so the mean over trials right.
+    """
+    count = angles.shape[-1]
+    shift = (count * request.draws.uniform("pairing", request.slots.count, 1)).astype(np.intp)
+    return np.take_along_axis(angles, (_lattice(count) + shift) % count, axis=-1)
+
+
+@functools.lru_cache(maxsize=64)
+def _lattice(count: int) -> Array:
+    """Pair the strata of two rings so that the pairs cover the torus of angles evenly.
+
+    Stratum n of one ring meets stratum g n of the other. The correlation's first error comes from
+    the harmonics (a, b) with a + g b = 0 modulo `count`, so g makes the smallest of them large.
+    """
+    candidates = [g for g in range(1, min(count // 2, 4096) + 1) if math.gcd(g, count) == 1] or [1]
+    harmonics = np.arange(1, math.isqrt(count) + 2)
+    partners = np.abs((np.outer(candidates, harmonics) + count // 2) % count - count // 2)
+    best = candidates[int((partners**2 + harmonics**2).min(axis=1).argmax())]
+    return np.arange(count) * best % count

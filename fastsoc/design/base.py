@@ -1,0 +1,165 @@
+"""What a model asks of a design method, and what it gets back."""
+
+import abc
+import functools
+import math
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from ..checks import Array, Complexes, Floats
+from ..scattering.ring import Ring
+from .draws import Draws, phasors
+
+Baselines = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Slots:
+    """Some of the waveforms that are designed together, to be uncorrelated within one run."""
+
+    first: int
+    count: int
+    total: int
+
+    def ranks(self) -> Array:
+        """Deal out 0 .. total - 1 so that neighbours, such as adjacent antennas, lie far apart."""
+        stride = round(0.382 * self.total) or 1
+        while math.gcd(stride, self.total) > 1:
+            stride += 1
+        return np.arange(self.first, self.first + self.count) * stride % self.total
+
+
+@dataclass(frozen=True)
+class Request:
+    """A request for the waves of one ring.
+
+    Attributes:
+        count: Of waves for each slot; None for the method's default.
+        draws: This tap's own. `common` is shared by all the slots.
+        baselines: None if only the Doppler shifts matter. Otherwise angles cover the full circle,
+            and this holds the direction and length, in wavelengths, of the antenna separations.
+    """
+
+    ring: Ring
+    max_doppler: float
+    count: int | None
+    slots: Slots
+    draws: Draws
+    common: Draws
+    baselines: Baselines | None = None
+
+    def for_end(self, name: str) -> "Request":
+        """Give one end of a link its own random numbers."""
+        return replace(self, draws=self.draws.part(name), common=self.common.part(name))
+
+
+class Rays(NamedTuple):
+    """Gains of total power 1, and angles from the heading; they broadcast to (trial, slot, N)."""
+
+    gains: Floats
+    angles: Floats
+
+
+class Waves(NamedTuple):
+    """Weights (trial, slot, N) of total power 1, and shifts as fractions of max_doppler."""
+
+    weights: Complexes
+    shifts: Floats
+    sinusoids: bool = False
+
+
+def real_sinusoids(gains: Floats, shifts: Floats, cycles: Floats) -> Waves:
+    """Turn I + jQ, each a sum of gain * cos(...), into cisoids. Shapes are (..., 2, N)."""
+    signs = np.array([1.0, -1.0])
+    weights = phasors(gains[..., None] / 2, cycles[..., None] * signs + [[[0.0]], [[0.25]]])
+    shifts = shifts[..., None] * signs
+    return Waves(
+        weights.reshape(*weights.shape[:-3], -1), shifts.reshape(*shifts.shape[:-3], -1), True
+    )
+
+
+class Method(abc.ABC):
+    """A design method. Every model's `method` is one of these, or the name of one."""
+
+    _default_count: ClassVar[int] = 64
+    _most_cisoids: ClassVar[int] = 1 << 20
+    _needs_isotropic: ClassVar[bool] = False
+
+    def _serves(self, kind: str) -> bool:
+        """Say whether the method can design a "flat", a "ring" or a "mobile" model."""
+        return True
+
+    def _base(self) -> "Method":
+        """Return the method that sets the limits above; a wrapper returns what it wraps."""
+        return self
+
+    @abc.abstractmethod
+    def _rays(self, request: Request) -> Rays: ...
+
+    def _phases(self, draws: Draws, *shape: int) -> Floats:
+        """Draw phases, in cycles: shape (trial, *shape)."""
+        return draws.uniform("phases", *shape)
+
+    def _waves(self, request: Request) -> Waves:
+        gains, angles = self._rays(request)
+        cycles = self._phases(request.draws, request.slots.count, angles.shape[-1])
+        return Waves(phasors(gains, cycles), np.cos(angles))
+
+    def _size(self, count: int | None, slots: int) -> int:
+        """Bound the number of cisoids for each slot of a flat model."""
+        return count or self._default_count
+
+
+class FixedMethod(Method):
+    """A method whose gains and angles are the same in every trial."""
+
+    @abc.abstractmethod
+    def _for_doppler(self, ring: Ring, count: int) -> Rays:
+        """Design angles in [0, pi]."""
+
+    def _for_arrays(self, ring: Ring, count: int, baselines: Baselines, moving: bool) -> Rays:
+        """Design angles on the full circle."""
+        raise NotImplementedError(f"{self} does not serve antenna arrays")
+
+    def _rays(self, request: Request) -> Rays:
+        count = request.count or self._default_count
+        rays = _designed(self, request.ring, count, request.baselines, request.max_doppler > 0)
+        return Rays(rays.gains, staggered(rays.angles, request.slots))
+
+
+@functools.lru_cache(maxsize=64)
+def _designed(
+    method: FixedMethod, ring: Ring, count: int, baselines: Baselines | None, moving: bool
+) -> Rays:
+    if baselines is None:
+        return method._for_doppler(ring, count)
+    return method._for_arrays(ring, count, baselines, moving)
+
+
+def staggered(angles: Floats, slots: Slots) -> Floats:
+    """Give each slot its own copy of fixed angles, shape (1, slots, N); slot 0 keeps them.
+
+    Waveforms with the same frequencies stay correlated in any one run. So each slot moves the
+    angles by its own share, at most a fifth, of the distance to the nearest other Doppler shift.
+    Neighbours move in opposite directions, so that the errors cancel to first order.
+    """
+    if slots.total == 1:
+        return angles[None, None]
+    folded = np.abs(np.angle(np.exp(1j * angles)))
+    order = np.argsort(folded, kind="stable")
+    gaps = np.diff(
+        np.concatenate([-folded[order[:1]], folded[order], 2 * np.pi - folded[order[-1:]]])
+    )
+    # A mirror image at no distance must not pin an angle, so those use their other gap.
+    nearest = np.minimum(gaps[:-1], gaps[1:])
+    nearest = np.where(nearest > 1e-9 * gaps[1:-1].sum(), nearest, np.maximum(gaps[:-1], gaps[1:]))
+    moves = np.empty_like(angles)
+    moves[order] = nearest * (-1.0) ** np.arange(angles.size)
+    shares = 0.4 * ((slots.ranks() / slots.total + 0.5) % 1 - 0.5)
+    return (angles + shares[:, None] * moves * np.where(np.sin(angles) < 0, -1, 1))[None]
+
+
+def equal_gains(count: int) -> Floats:
+    return np.full(count, 1 / math.sqrt(count))

@@ -1,0 +1,98 @@
+"""The two mobile-to-mobile models of Cheng, Wang et al. (2009)."""
+
+import abc
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from .. import checks
+from ..scattering.ring import Ring
+from .base import Method, Rays, Request, equal_gains, staggered
+
+CASES = ("I", "II", "III")
+
+
+def detect_case(*rings: Ring) -> str:
+    """Name the case: I if both mean angles are across their headings, II if along, else III."""
+    means = [ring.mean for ring in rings if ring.mean is not None]
+    if all(abs(math.sin(mean)) < 1e-6 for mean in means):
+        return "II"
+    return "I" if all(abs(math.cos(mean)) < 1e-6 for mean in means) else "III"
+
+
+@dataclass(frozen=True)
+class DoubleRingMethod(Method):
+    case: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.case is not None:
+            checks.settle(self, case=checks.choice("case", self.case, CASES))
+
+    def _serves(self, kind: str) -> bool:
+        return kind == "mobile"
+
+    def _rays(self, request: Request) -> Rays:
+        raise NotImplementedError("the rays depend on the case; call _end")
+
+    @abc.abstractmethod
+    def _end(self, request: Request, case: str, receiver: bool) -> Rays:
+        """Design one ring."""
+
+
+@dataclass(frozen=True)
+class Deterministic(DoubleRingMethod):
+    """Angles at the quantiles (n - p) / N of each ring; Cheng, Wang et al. (2009), (7).
+
+    p is 1/4 in case II and 1/2 otherwise. In case I, and without arrays, I and Q are separate
+    real sums, with one more scatterer on each ring for Q. As in the paper, frequencies can repeat.
+
+    Args:
+        case: "I", "II" or "III"; by default it follows from the geometry.
+
+    Example:
+        >>> import fastsoc
+        >>> fastsoc.MobileToMobile(100.0, 50.0, method=Deterministic(case="III")).case
+        'III'
+    """
+
+    _default_count: ClassVar[int] = 20
+
+    def _end(self, request: Request, case: str, receiver: bool) -> Rays:
+        count = request.count or self._default_count
+        # Counting from opposite the mean, or the heading, keeps the design when the scene turns.
+        density = request.ring.circle if case == "III" else request.ring.centred
+        angles = density.quantile((np.arange(count) + (0.75 if case == "II" else 0.5)) / count)
+        return Rays(equal_gains(count), staggered(angles, request.slots))
+
+
+@dataclass(frozen=True)
+class Stochastic(DoubleRingMethod):
+    """Angles at the quantiles (n - 1/2 + theta) / N; Cheng, Wang et al. (2009), (14).
+
+    Each ring draws one theta for each trial, so the average over trials is exact for any N. In
+    case II both rings, and in case I the receiver's, use only the half circle beside the heading.
+
+    Args:
+        case: "I", "II" or "III"; by default it follows from the geometry.
+
+    Example:
+        >>> import fastsoc
+        >>> model = fastsoc.MobileToMobile(100.0, 50.0, method=Stochastic(), num_cisoids=(3, 3))
+        >>> model.realize(1e4, seed=1, trials=5).cisoids.shape
+        (5, 9)
+    """
+
+    _default_count: ClassVar[int] = 10
+
+    def _end(self, request: Request, case: str, receiver: bool) -> Rays:
+        count, ring, slots = request.count or self._default_count, request.ring, request.slots.count
+        places = (np.arange(count) + request.draws.uniform("theta", slots, 1)) / count
+        if case == "III" or (case == "I" and not receiver):
+            return Rays(equal_gains(count), ring.circle.quantile(places))
+        angles = ring.folded.quantile(places)
+        if request.baselines:  # an array tells the two half circles apart, so draw the side too
+            chance = request.draws.uniform("sides", slots, count) * ring.folded.function(angles)
+            angles = np.where(chance <= ring.density(angles), angles, -angles)
+        return Rays(equal_gains(count), angles)

@@ -1,0 +1,63 @@
+"""Gauss quadrature of the Doppler density."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import scipy
+
+from .. import checks
+from ..scattering.ring import Ring, cosine_difference
+from .base import FixedMethod, Rays
+from .riemann import checked_share
+
+
+@dataclass(frozen=True)
+class Gauss(FixedMethod):
+    """Frequencies and powers are the nodes and weights of the N-point Gauss rule.
+
+    It matches 2N - 1 moments of the spectrum, so its autocorrelation is the most accurate near
+    zero lag; for isotropic scattering it equals EMEDS. Its powers are very unequal for a narrow
+    cluster. `threshold` first drops the angles where the density is below that fraction of its
+    peak, which evens them out.
+
+    Example:
+        >>> import fastsoc
+        >>> model = fastsoc.Rayleigh(91.0, scattering=fastsoc.VonMises(0, 10), method=Gauss())
+        >>> bool(model.realize(1e4, seed=1).statistics.doppler_spread_error < 1e-9)
+        True
+    """
+
+    threshold: float = 0.0
+
+    _most_cisoids: ClassVar[int] = 2048
+
+    def __post_init__(self) -> None:
+        checks.settle(self, threshold=checked_share(self.threshold))
+
+    def _serves(self, kind: str) -> bool:
+        return kind == "flat"
+
+    def _for_doppler(self, ring: Ring, count: int) -> Rays:
+        parts = [ring.folded]
+        if self.threshold:
+            intervals = ring.folded.above(self.threshold * ring.folded.peak)
+            parts = [ring.folded.within(*interval) for interval in intervals]
+        nodes = [part.nodes(4 * count, 1 + count // 24) for part in parts]
+        angles, masses = np.concatenate(nodes, axis=1)
+        centre = angles[masses.argmax()]
+        shifts = cosine_difference(angles, centre)
+
+        # Stieltjes' procedure gives the recurrence of the orthonormal polynomials.
+        diagonal, beside = np.empty(count), np.zeros(count + 1)
+        previous, current = np.zeros_like(shifts), np.sqrt(masses / masses.sum())
+        for n in range(count):
+            following = shifts * current - beside[n] * previous
+            diagonal[n] = np.einsum("i,i", following, current)
+            following -= diagonal[n] * current
+            beside[n + 1] = math.sqrt(np.einsum("i,i", following, following))
+            previous, current = current, following / beside[n + 1]
+        roots, vectors = scipy.linalg.eigh_tridiagonal(diagonal, beside[1:-1])
+        cosines = np.clip(math.cos(centre) + roots[::-1], -1, 1)
+        return Rays(np.abs(vectors[0, ::-1]), np.arccos(cosines))

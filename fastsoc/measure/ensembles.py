@@ -1,0 +1,92 @@
+"""Averages over trials, for models whose single runs are not ergodic."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from .. import checks
+from ..checks import Array, Floats
+from ..design.draws import checked_seed
+from ..models.base import Model, checked_trials
+
+_GAINS_IN_A_BATCH = 1 << 21
+_CISOIDS_IN_A_BATCH = 1 << 18
+_GAINS_IN_ONE_PIECE = 1 << 25
+
+
+class Estimate(NamedTuple):
+    """A mean over `trials`, its standard error, and the seed that gives it again."""
+
+    mean: Array
+    standard_error: Floats
+    trials: int
+    seed: int
+
+
+def ensemble(
+    estimator: Callable[[Any], Any],
+    model: Model,
+    *,
+    sample_rate: float,
+    samples: int,
+    trials: int | range,
+    seed: int | None = None,
+    dtype: DTypeLike = np.complex64,
+    workers: int | None = None,
+) -> Estimate:
+    """Average an estimator over any number of trials, a batch at a time.
+
+    Args:
+        estimator: Takes gains with a leading trial axis, and keeps that axis. If one trial has
+            more than 2^25 gains, it gets an iterator of blocks instead.
+        samples: The length of each trial.
+
+    The other arguments are those of `Model.realize`.
+
+    Example:
+        >>> import fastsoc
+        >>> model = fastsoc.Rayleigh(100.0, method="random", num_cisoids=8)
+        >>> acf = lambda h: fastsoc.measure.acf(h, max_lag=20)
+        >>> estimate = ensemble(acf, model, sample_rate=1e4, samples=500, trials=2000, seed=1)
+        >>> error = abs(estimate.mean - model.reference.acf(np.arange(21) / 1e4))
+        >>> bool(np.all(error < 4 * estimate.standard_error))
+        True
+    """
+    if not callable(estimator):
+        raise TypeError(f"estimator must be a function of the gains, not {checks.shown(estimator)}")
+    checks.instance("model", model, Model, "a model such as Rayleigh(91.0)")
+    samples, wanted, seed = (
+        checks.count("samples", samples, 1),
+        checked_trials(trials),
+        checked_seed(seed),
+    )
+    checks.count("trials, to give a standard error,", len(wanted), 2)
+    size = model._rows() * samples
+    batch = max(
+        1, min(_GAINS_IN_A_BATCH // size, _CISOIDS_IN_A_BATCH // model._cisoids_in_a_trial())
+    )
+    mean: Any = 0.0
+    scatter: Any = 0.0
+    for done in range(0, len(wanted), batch):
+        part = wanted[done : done + batch]
+        channel = model.realize(sample_rate, seed, dtype=dtype, trials=part, workers=workers)
+        if size <= _GAINS_IN_ONE_PIECE:
+            values = np.asarray(estimator(channel.gains(samples)))
+        else:
+            values = np.asarray(
+                estimator(channel.blocks(_GAINS_IN_A_BATCH // model._rows() + 1, samples))
+            )
+        if values.shape[:1] != (len(part),):
+            raise ValueError(
+                f"estimator returned shape {values.shape} for {len(part)} trials; it must keep the "
+                "leading trial axis"
+            )
+        checks.numeric("the estimator's result", values, "biufc")
+        values = values.astype(np.result_type(values.dtype, np.float64))
+        # Merging centred sums, as Chan, Golub and LeVeque do, avoids cancellation.
+        own, share = values.mean(axis=0), len(part) / (done + len(part))
+        scatter += (np.abs(values - own) ** 2).sum(axis=0) + done * share * np.abs(own - mean) ** 2
+        mean += share * (own - mean)
+    return Estimate(mean, np.sqrt(scatter / (len(wanted) * (len(wanted) - 1))), len(wanted), seed)

@@ -1,0 +1,137 @@
+"""Power, densities and fades of the envelope."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Array, Floats
+from .chunks import Waveform, chunks, overlapping, squared
+
+
+def _time_mean(h: Waveform, sums: Callable[[Array], Array]) -> Floats:
+    total: Any = 0
+    samples = 0
+    for chunk in chunks(h):
+        total, samples = total + sums(chunk), samples + chunk.shape[-1]
+    return total / samples
+
+
+def power(h: Waveform) -> Floats:
+    """Return the mean of |h|^2.
+
+    Example:
+        >>> power([[1, 1j], [2, 0]]).tolist()
+        [1.0, 2.0]
+    """
+    return _time_mean(h, lambda chunk: squared(chunk).sum(axis=-1, dtype=np.float64))
+
+
+def k_factor(h: Waveform) -> Floats:
+    """Return the linear K factor from the moments of |h|^2, whatever the line of sight's Doppler.
+
+    With s = sqrt(1 - variance / mean^2), K = s / (1 - s). That is steep near K = 0, where a sum of
+    N equal cisoids reads about 1 / sqrt(N).
+
+    Example:
+        >>> import fastsoc
+        >>> h = fastsoc.Rician(100.0, k_factor=5).realize(1e3, seed=1).gains(10**6)
+        >>> print(f"{k_factor(h):.1f}")
+        5.0
+    """
+
+    def sums(chunk: Array) -> Array:
+        powers = squared(chunk).astype(np.float64)
+        return np.array([powers.sum(axis=-1), (powers**2).sum(axis=-1)])
+
+    mean, square = _time_mean(h, sums)
+    share = np.sqrt(np.clip(2 - square / np.maximum(mean**2, 1e-300), 0, 1)) * (mean > 0)
+    return np.divide(share, 1 - share, out=np.full(np.shape(share), np.inf), where=share < 1)[()]
+
+
+def _density(h: Waveform, quantity: Callable[[Array], Array], edges: ArrayLike) -> Floats:
+    bounds = checks.floats("edges", edges)
+    if bounds.ndim != 1 or bounds.size < 2 or np.any(np.diff(bounds) <= 0):
+        raise ValueError(f"edges must be two or more rising values, not {checks.shown(edges)}")
+    widths, slots = np.diff(bounds), bounds.size + 1
+    even = np.ptp(widths) < 1e-9 * widths[0]
+
+    def counts(chunk: Array) -> Array:
+        values = quantity(chunk).reshape(-1, chunk.shape[-1]).astype(np.float64)
+        if even:  # far quicker than a search
+            bins = np.clip((values - bounds[0]) / widths[0] + 1, 0, slots - 1).astype(np.intp)
+        else:
+            bins = np.searchsorted(bounds, values, side="right")
+        bins += slots * np.arange(len(bins))[:, None]
+        return np.bincount(bins.ravel(), minlength=slots * len(bins)).reshape(
+            *chunk.shape[:-1], slots
+        )
+
+    return _time_mean(h, counts)[..., 1:-1] / widths
+
+
+def envelope_pdf(h: Waveform, edges: ArrayLike) -> Floats:
+    """Return the density of |h| in each bin between `edges`; samples outside still count.
+
+    Example:
+        >>> envelope_pdf([0.1, 0.2, 0.7, 5.0], edges=[0, 0.5, 1]).tolist()
+        [1.0, 0.5]
+    """
+    return _density(h, np.abs, edges)
+
+
+def phase_pdf(h: Waveform, edges: ArrayLike) -> Floats:
+    """Return the density of the phase in each bin between `edges`, radians from -pi to pi.
+
+    Example:
+        >>> phase_pdf([1j, 1j, 1j, -1j], edges=[-2, 0, 2]).tolist()
+        [0.125, 0.375]
+    """
+    inside = math.pi - 1e-6  # so that rounding cannot push the negative axis out of the range
+    return _density(h, lambda chunk: np.clip(np.angle(chunk), -inside, inside), edges)
+
+
+def _fades(h: Waveform, level: ArrayLike, sample_rate: float) -> tuple[Floats, Floats]:
+    """Return the upward crossings a second, and the share of the time below, for each level."""
+    levels = np.maximum(checks.floats("level", level), 0)
+    rate, steps = checks.positive("sample_rate", sample_rate), 0
+    totals: Any = 0
+    for powers in overlapping(map(squared, chunks(h)), 1):
+        counts = np.empty((2, *powers.shape[:-1], levels.size))
+        for index, threshold in enumerate((levels.ravel() ** 2).tolist()):
+            below = powers < threshold
+            for row, events in enumerate((below[..., :-1] > below[..., 1:], below[..., :-1])):
+                counts[row, ..., index] = (
+                    np.count_nonzero(events) if events.ndim == 1 else events.sum(-1, np.int32)
+                )
+        totals, steps = totals + counts, steps + powers.shape[-1] - 1
+    if not steps:
+        raise ValueError("h has one sample; a crossing needs two or more")
+    crossings, below = totals.reshape(*totals.shape[:-1], *levels.shape) / steps
+    return crossings * rate, below
+
+
+def lcr(h: Waveform, level: ArrayLike, sample_rate: float) -> Floats:
+    """Return how often a second |h| rises through each `level`. `sample_rate` is in hertz.
+
+    Example:
+        >>> lcr([0, 2, 0, 2, 0], level=[1], sample_rate=4).tolist()
+        [2.0]
+    """
+    return _fades(h, level, sample_rate)[0]
+
+
+def adf(h: Waveform, level: ArrayLike, sample_rate: float) -> Floats:
+    """Return the mean time in seconds that |h| stays below each `level`.
+
+    It is 0 if |h| is never below, and infinite if it never rises through.
+
+    Example:
+        >>> adf([0, 2, 0, 2, 0], level=[1], sample_rate=4).tolist()
+        [0.25]
+    """
+    rate, below = _fades(h, level, sample_rate)
+    return np.divide(below, rate, out=np.where(below > 0, np.inf, 0.0), where=rate > 0)[()]

@@ -1,0 +1,118 @@
+"""The Doppler spectrum, and its mean and spread."""
+
+import functools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy
+
+from .. import checks
+from ..checks import Array, Floats
+from .chunks import Waveform, chunks, overlapping, squared
+
+_REACH = 16
+
+
+@functools.cache
+def _differentiator() -> Floats:
+    """Design the filter whose gain is 2 pi f, to a relative 1e-5 up to 0.4 cycles a sample."""
+    angles = 0.8 * np.pi * np.cos(np.pi * (np.arange(64) + 0.5) / 128)
+    gains = 2 * np.sin(np.outer(angles, np.arange(1, _REACH + 1))) / angles[:, None]
+    half = np.linalg.lstsq(gains, np.ones(64), rcond=None)[0]
+    return np.concatenate([-half[::-1], [0], half])
+
+
+class _Moments:
+    """The spectrum's moments from the waveform's slope, which no window broadens."""
+
+    def __init__(self, sample_rate: float) -> None:
+        self.sample_rate = checks.positive("sample_rate", sample_rate)
+        self._sums: Any = None
+
+    def watch(self, pieces: Iterable[Array]) -> Iterator[Array]:
+        """Add up the moments of the pieces as they pass."""
+        tail = None
+        for piece in pieces:
+            h = piece if tail is None else np.concatenate([tail, piece], axis=-1)
+            tail = h[..., -2 * _REACH :].copy()
+            if h.shape[-1] > 2 * _REACH:
+                slope = scipy.ndimage.correlate1d(h, _differentiator())[..., _REACH:-_REACH]
+                h = h[..., _REACH:-_REACH].astype(np.complex128)
+                terms = squared(h), (h.conj() * slope).imag, squared(slope.astype(np.complex128))
+                sums = np.array([term.sum(axis=-1) for term in terms])
+                self._sums = sums if self._sums is None else self._sums + sums
+            yield piece
+
+    def result(self) -> tuple[Floats, Floats]:
+        if self._sums is None:
+            raise ValueError(f"h is too short; give more than {2 * _REACH} samples")
+        first, second = self._sums[1:] / np.maximum(self._sums[0], 1e-300)
+        scale = self.sample_rate / (2 * np.pi)
+        return scale * first, scale * np.sqrt(np.maximum(second - first**2, 0))
+
+
+def _moments(h: Waveform, sample_rate: float) -> tuple[Floats, Floats]:
+    moments = _Moments(sample_rate)
+    for _ in moments.watch(chunks(h)):
+        pass
+    return moments.result()
+
+
+def mean_doppler(h: Waveform, sample_rate: float) -> Floats:
+    """Return the first moment of the spectrum in hertz, for shifts up to 0.4 of `sample_rate`.
+
+    Example:
+        >>> print(f"{mean_doppler(np.exp(0.02j * np.pi * np.arange(100)), 1e3):.2f}")
+        10.00
+    """
+    return _moments(h, sample_rate)[0]
+
+
+def doppler_spread(h: Waveform, sample_rate: float) -> Floats:
+    """Return the spectrum's standard deviation in hertz, for shifts up to 0.4 of `sample_rate`.
+
+    Example:
+        >>> print(f"{doppler_spread(np.cos(0.02 * np.pi * np.arange(1032)), 1e3):.2f}")
+        10.00
+    """
+    return _moments(h, sample_rate)[1]
+
+
+@dataclass(frozen=True, eq=False)
+class DopplerSpectrum:
+    """`density` per hertz at the rising `frequencies`; `mean` and `spread` in hertz."""
+
+    frequencies: Floats
+    density: Floats
+    mean: Floats
+    spread: Floats
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.density, dtype)
+
+
+def doppler_spectrum(h: Waveform, sample_rate: float, segment: int = 1024) -> DopplerSpectrum:
+    """Estimate the spectrum by Welch's method: Hann windows of `segment` samples, half overlapped.
+
+    To resolve slow fading, use a longer segment or a lower sample rate.
+
+    Example:
+        >>> spectrum = doppler_spectrum(np.exp(0.25j * np.pi * np.arange(4096)), sample_rate=8.0)
+        >>> print(spectrum.frequencies[spectrum.density.argmax()], f"{spectrum.mean:.3f}")
+        1.0 1.000
+    """
+    moments, hop = _Moments(sample_rate), checks.count("segment", segment, 4, 1 << 26) // 2
+    window, count = np.sin(np.pi * np.arange(2 * hop) / (2 * hop)) ** 2, 0
+    total: Any = 0
+    for piece in overlapping(moments.watch(chunks(h, hop)), hop):
+        if piece.shape[-1] >= 2 * hop:
+            segments = np.lib.stride_tricks.sliding_window_view(piece, 2 * hop, -1)[..., ::hop, :]
+            spectra = scipy.fft.fft(segments * window.astype(piece.real.dtype))
+            total, count = total + squared(spectra).sum(-2, np.float64), count + segments.shape[-2]
+    if not count:
+        raise ValueError(f"h is shorter than segment={segment}; lower it or give more samples")
+    density = np.fft.fftshift(total, -1) / (count * moments.sample_rate * (window**2).sum())
+    frequencies = np.arange(-hop, hop) * moments.sample_rate / (2 * hop)
+    return DopplerSpectrum(frequencies, density, *moments.result())

@@ -1,0 +1,173 @@
+"""Doppler spectra given without angles. A shift is a fraction of the maximum Doppler frequency.
+
+A spectrum S(v) stands for the angle density S(cos a) |sin a| / 2, with a measured from the
+heading. So it is the same at any heading, and every design method can serve it.
+"""
+
+import abc
+import functools
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Floats
+from .base import MOST_POINTS, PEAK_EDGES, Scattering
+
+
+class _Spectrum(Scattering):
+    @abc.abstractmethod
+    def _psd(self, shift: Floats) -> Floats:
+        """Return the spectrum, with unit area over [-1, 1]."""
+
+    @abc.abstractmethod
+    def _shift_edges(self) -> Floats:
+        """List shifts between which the spectrum is smooth and slow."""
+
+    def _density(self, angle: Floats, heading: float) -> Floats:
+        return self._psd(np.cos(angle)) * np.abs(np.sin(angle)) / 2
+
+    def _edges(self, heading: float) -> Floats:
+        angles = np.arccos(np.clip(np.append(self._shift_edges(), [-1, 1]), -1, 1))
+        return np.concatenate([angles, -angles])
+
+
+@dataclass(frozen=True)
+class FlatSpectrum(_Spectrum):
+    """S(f) = 1 / (2 max_doppler) for |f| < max_doppler, as ITU-R M.1225 uses indoors.
+
+    Example:
+        >>> import fastsoc
+        >>> model = fastsoc.Rayleigh(50.0, scattering=FlatSpectrum())
+        >>> print(f"{model.reference.doppler_psd(10.0):.4f}")
+        0.0100
+    """
+
+    def _psd(self, shift: Floats) -> Floats:
+        return np.full(np.shape(shift), 0.5)
+
+    def _shift_edges(self) -> Floats:
+        return np.empty(0)
+
+
+class _Lobes(_Spectrum):
+    """Gaussian lobes, cut off at the maximum Doppler frequency."""
+
+    @property
+    @abc.abstractmethod
+    def _lobes(self) -> tuple[tuple[float, float, float], ...]:
+        """The centre, standard deviation and peak height of each lobe."""
+
+    def _psd(self, shift: Floats) -> Floats:
+        value, area = np.zeros(np.shape(shift)), 0.0
+        for centre, deviation, height in self._lobes:
+            scale = deviation * math.sqrt(2)
+            value += height * np.exp(-(((shift - centre) / scale) ** 2))
+            inside = math.erf((1 - centre) / scale) + math.erf((1 + centre) / scale)
+            area += height * scale * math.sqrt(math.pi) * inside / 2
+        return value / area
+
+    def _shift_edges(self) -> Floats:
+        return np.concatenate([centre + PEAK_EDGES * width for centre, width, _ in self._lobes])
+
+
+@dataclass(frozen=True)
+class GaussianSpectrum(_Lobes):
+    """S(v) ~ exp(-(v - mean)^2 / (2 spread^2)) for |v| < 1, where v = f / max_doppler.
+
+    Example:
+        >>> import fastsoc
+        >>> model = fastsoc.Rayleigh(100.0, scattering=GaussianSpectrum(spread=0.1))
+        >>> print(f"{model.reference.doppler_spread:.3f} Hz")
+        10.000 Hz
+    """
+
+    spread: float
+    mean: float = 0.0
+
+    def __post_init__(self) -> None:
+        spread = checks.number("spread, a fraction of max_doppler,", self.spread, 1e-7, 10)
+        mean = checks.number("mean, a fraction of max_doppler,", self.mean, -1, 1)
+        checks.settle(self, spread=spread, mean=mean)
+
+    @property
+    def _lobes(self) -> tuple[tuple[float, float, float], ...]:
+        return ((self.mean, self.spread, 1.0),)
+
+
+@dataclass(frozen=True)
+class Cost207GaussI(_Lobes):
+    """COST 207's spectrum for delays of 0.5 to 2 us.
+
+    Gaussian lobes at -0.8 and 0.4 of max_doppler, with deviations 0.05 and 0.1; the second peaks
+    10 dB lower.
+
+    Example:
+        >>> import fastsoc
+        >>> round(fastsoc.Rayleigh(100.0, scattering=Cost207GaussI()).reference.mean_doppler)
+        -60
+    """
+
+    _lobes: ClassVar = ((-0.8, 0.05, 1.0), (0.4, 0.1, 10**-1.0))
+
+
+@dataclass(frozen=True)
+class Cost207GaussII(_Lobes):
+    """COST 207's spectrum for delays above 2 us.
+
+    Gaussian lobes at 0.7 and -0.4 of max_doppler, with deviations 0.1 and 0.15; the second peaks
+    15 dB lower.
+
+    Example:
+        >>> import fastsoc
+        >>> round(fastsoc.Rayleigh(100.0, scattering=Cost207GaussII()).reference.mean_doppler)
+        65
+    """
+
+    _lobes: ClassVar = ((0.7, 0.1, 1.0), (-0.4, 0.15, 10**-1.5))
+
+
+@dataclass(frozen=True, init=False)
+class TabulatedSpectrum(_Spectrum):
+    """A measured spectrum, linear between its points and zero outside. Its scale does not matter.
+
+    `shifts` are frequencies over max_doppler, from -1 to 1.
+
+    Example:
+        >>> import fastsoc
+        >>> spectrum = TabulatedSpectrum([0.0, 0.5, 1.0], [0, 1, 0])
+        >>> round(fastsoc.Rayleigh(100.0, scattering=spectrum).reference.mean_doppler)
+        50
+    """
+
+    shifts: tuple[float, ...]
+    density: tuple[float, ...]
+
+    def __init__(self, shifts: ArrayLike, density: ArrayLike) -> None:
+        points = checks.series("shifts", shifts, MOST_POINTS)
+        values = checks.weights("density", density, MOST_POINTS)
+        checks.same_length(shifts=points, density=values)
+        if len(set(points)) < max(len(points), 2):
+            raise ValueError(f"shifts must be two or more distinct values: {checks.shown(points)}")
+        if abs(largest := max(points, key=abs)) > 1:
+            raise ValueError(
+                f"shifts must lie in [-1, 1], not {largest:g}; divide hertz by max_doppler"
+            )
+        checks.settle(self, shifts=points, density=values)
+
+    @functools.cached_property
+    def _table(self) -> tuple[Floats, Floats]:
+        order = np.argsort(self.shifts)
+        shifts, density = np.array(self.shifts)[order], np.array(self.density)[order]
+        density /= density.max()
+        return shifts, density / scipy.integrate.trapezoid(density, shifts)
+
+    def _psd(self, shift: Floats) -> Floats:
+        return np.interp(shift, *self._table, left=0, right=0)
+
+    def _shift_edges(self) -> Floats:
+        return self._table[0]

@@ -1,0 +1,140 @@
+"""Exact bit error rates with Gray mapping and perfect channel knowledge.
+
+Craig's form writes an error probability as an integral of exp(-g snr / sin^2), so averaging over
+fading only replaces the exponential by the moment generating function of the SNR.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Floats
+from ..modulation import Modulation, modulation_named
+from ..scattering.density import gauss_legendre
+
+
+def _terms(modulation: Modulation) -> list[tuple[float, float, float]]:
+    """List (weight, g, limit): the BER is sum weight / pi * int_0^limit exp(-g Es/N0 / sin^2)."""
+    if modulation.bits == 3:
+        # Crossing the boundaries at pi/8, 3 pi/8, ... changes the mean distance by 1, 1, 0, 0.
+        return [
+            (1 / 3, math.sin(angle) ** 2, math.pi - angle)
+            for angle in (math.pi / 8, 3 * math.pi / 8)
+        ]
+    levels, weights = modulation.levels, np.zeros(modulation.levels)
+    for sent in range(levels):
+        wrong = [
+            (sent ^ sent >> 1 ^ level ^ level >> 1).bit_count() for level in range(sent, levels)
+        ]
+        weights[: len(wrong) - 1] += 2 * np.diff(wrong) / (levels * math.log2(levels))
+    distances = (2 * np.arange(levels) + 1) * modulation.half_distance
+    return [
+        (w, distance**2, math.pi / 2) for w, distance in zip(weights, distances, strict=True) if w
+    ]
+
+
+def _average(ebn0_db: ArrayLike, name: str, log_mgf: Callable[[Floats], Floats]) -> Floats:
+    """Integrate; `log_mgf(s)` is log E{exp(-s * the combined power gain)}."""
+    modulation = modulation_named(name)
+    snr = modulation.bits * 10 ** (np.clip(checks.floats("ebn0_db", ebn0_db), -300, 300) / 10)
+    points, weights = gauss_legendre(
+        np.concatenate([[0], np.geomspace(1e-4, 0.1, 7), np.linspace(0.2, 1, 9)])
+    )
+    total = np.zeros(snr.shape)
+    for weight, g, limit in _terms(modulation):
+        values = np.exp(log_mgf(g * snr[..., None] / np.sin(limit * points) ** 2))
+        total += weight * limit / np.pi * (values @ weights)
+    return total[()]
+
+
+def awgn_ber(ebn0_db: ArrayLike, modulation: str = "qpsk") -> Floats:
+    """Return the bit error rate without fading: Q(sqrt(2 Eb/N0)) for BPSK and QPSK.
+
+    Example:
+        >>> print(f"{awgn_ber(9.6):.2e}")
+        9.74e-06
+    """
+    return _average(ebn0_db, modulation, np.negative)
+
+
+def fading_ber(
+    ebn0_db: ArrayLike,
+    modulation: str = "qpsk",
+    *,
+    k_factor: float = 0.0,
+    branches: int | None = None,
+    correlation: ArrayLike | None = None,
+) -> Floats:
+    """Return the bit error rate in Rayleigh or Rician fading, with maximal ratio combining.
+
+    For BPSK in Rayleigh fading it is (6.22) of Gutierrez (2009).
+
+    Args:
+        ebn0_db: For each branch.
+        modulation: "bpsk", "qpsk", "8psk", "16qam", "64qam" or "256qam".
+        k_factor: Linear. All branches share the line of sight, as in `Rician`.
+        branches: How many independent ones are combined; 1 by default.
+        correlation: In place of that, the matrix of the branches' diffuse parts.
+
+    Example:
+        >>> print(f"{fading_ber(10, 'bpsk'):.4e}, {fading_ber(10, 'bpsk', branches=2):.4e}")
+        2.3269e-02, 1.5991e-03
+    """
+    k_factor = checks.k_factor(k_factor)
+    direct = 1.0 if k_factor == math.inf else k_factor / (1 + k_factor)
+    if correlation is None:
+        values = projections = np.ones(1)
+        repeats = checks.count("branches", 1 if branches is None else branches, 1)
+    else:
+        matrix, repeats = checks.numeric("correlation", correlation), 1
+        if matrix.shape != (branches or len(np.atleast_1d(matrix)),) * 2:
+            raise ValueError(
+                f"correlation has the wrong size, {matrix.shape}; give a row for each branch"
+            )
+        values, vectors = np.linalg.eigh(matrix)
+        if values[0] < -1e-4 * len(values) or not np.allclose(matrix, matrix.conj().T, atol=2e-4):
+            raise ValueError("correlation is indefinite or not Hermitian; give a valid matrix")
+        values, projections = np.maximum(values, 0), np.abs(vectors.sum(axis=0)) ** 2
+
+    def log_mgf(s: Floats) -> Floats:
+        diffuse = s[..., None] * values * (1 - direct)
+        each = np.log1p(diffuse) + s[..., None] * direct * projections / (1 + diffuse)
+        return -repeats * each.sum(axis=-1)
+
+    return _average(ebn0_db, modulation, log_mgf)
+
+
+def mc_cdma_ber(
+    ebn0_db: ArrayLike,
+    profile: Any,
+    *,
+    spreading_factor: int,
+    spacing: float,
+    modulation: str = "bpsk",
+) -> Floats:
+    """Return the error rate of one MC-CDMA user with MRC; Gutierrez (2009), (6.27).
+
+    Args:
+        profile: A `Profile` or a continuous profile; its taps count as Rayleigh.
+        spreading_factor: How many adjacent subcarriers carry each symbol.
+        spacing: Of the subcarriers, in hertz.
+
+    Example:
+        >>> import fastsoc
+        >>> profile = fastsoc.ExponentialProfile(decay=30e-9, max_delay=800e-9)
+        >>> print(f"{mc_cdma_ber(10, profile, spreading_factor=64, spacing=312.5e3):.4e}")
+        2.9364e-03
+    """
+    if not hasattr(profile, "fcf"):
+        raise TypeError(
+            f"profile must be a Profile or a continuous one, not {checks.shown(profile)}"
+        )
+    count = checks.count("spreading_factor", spreading_factor, 1, 2048)
+    correlations = profile.fcf(checks.positive("spacing", spacing) * np.arange(1 - count, count))
+    matrix = correlations[np.subtract.outer(np.arange(count), np.arange(count)) + count - 1]
+    per_carrier = checks.floats("ebn0_db", ebn0_db) - 10 * math.log10(count)
+    return fading_ber(per_carrier, modulation, correlation=matrix / correlations[count - 1].real)

@@ -1,0 +1,202 @@
+"""The ideal Gaussian process that a model stands for."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Complexes, Floats
+from ..scattering.ring import Ring
+from .process import Pair, Process, checked_pair, line_sum, quadrature_matrix
+from .rice import Rice
+
+
+class End(NamedTuple):
+    """A ring of scatterers, and where each antenna pair sits in it: (rx, tx, 2), broadcast."""
+
+    ring: Ring
+    max_doppler: float
+    offsets: Floats = np.zeros((1, 1, 2))
+
+
+class LineOfSight(NamedTuple):
+    """A direct path. `steering` is its phase at each antenna pair in cycles, broadcast."""
+
+    share: float
+    frequency: float
+    phase: float | None
+    steering: Floats
+
+    @classmethod
+    def of(
+        cls, k_factor: float, frequency: float, phase: float | None, steering: Floats
+    ) -> "LineOfSight | None":
+        if k_factor == 0:
+            return None
+        return cls(
+            1.0 if k_factor == math.inf else k_factor / (1 + k_factor), frequency, phase, steering
+        )
+
+
+def frequency_correlation(powers: Floats, delays: Floats, df: ArrayLike) -> Complexes:
+    """Return sum_l powers[l] exp(-2j pi df delays[l])."""
+    return line_sum(powers, -delays, checks.floats("df", df))
+
+
+class Reference(Process):
+    """The statistics of a flat model with infinitely many scatterers; see `Model.reference`.
+
+    Lags are in seconds and frequencies in hertz; a result has the shape of its argument. Equation
+    numbers are those of Gutierrez (2009).
+
+    Example:
+        >>> import fastsoc
+        >>> reference = fastsoc.Rayleigh(91.0).reference
+        >>> print(f"{reference.doppler_spread:.2f} Hz, {reference.lcr(1.0):.1f} fades a second")
+        64.35 Hz, 83.9 fades a second
+    """
+
+    def __init__(
+        self,
+        power: float,
+        ends: tuple[End, ...],
+        direct: LineOfSight | None,
+        antennas: Pair,
+        coupling: Callable[[Pair, Pair], complex] = lambda first, second: 1.0,
+    ) -> None:
+        self._ends, self._antennas, self._coupling = ends, antennas, coupling
+        self._direct = direct or LineOfSight(0.0, 0.0, None, np.zeros((1, 1)))
+        means, spreads = np.transpose(
+            [np.multiply(end.ring.moments, end.max_doppler) for end in ends]
+        )
+        self._diffuse_mean = means.sum()
+        share, offset = self._direct.share, self._direct.frequency - self._diffuse_mean
+        self._rice = Rice(power * (1 - share), power * share, math.hypot(*spreads), offset)
+
+    def acf(self, tau: ArrayLike) -> Complexes:
+        """Return E{conj(h(t)) h(t + tau)}; (2.12)."""
+        return self.ccf((0, 0), (0, 0), tau)
+
+    def ccf(self, first: Pair, second: Pair, tau: ArrayLike = 0.0) -> Complexes:
+        """Return E{conj(h[first](t)) h[second](t + tau)} for two pairs (rx, tx); (5.14).
+
+        It is in closed form for von Mises scattering, and otherwise by quadrature.
+        """
+        first = checked_pair("first", first, self._antennas)
+        second = checked_pair("second", second, self._antennas)
+        lags = checks.floats("tau", tau)
+        diffuse: Any = self._rice.diffuse * self._coupling(first, second)
+        for ring, max_doppler, offsets in self._ends:
+            offsets = np.broadcast_to(offsets, (*self._antennas, 2))
+            x, y = 2 * np.pi * (offsets[second] - offsets[first])
+            diffuse = diffuse * ring.characteristic(x + 2 * np.pi * max_doppler * lags, y)
+        steering = np.broadcast_to(self._direct.steering, self._antennas)
+        cycles = steering[second] - steering[first] + self._direct.frequency * lags
+        return diffuse + self._rice.direct * np.exp(2j * np.pi * cycles)
+
+    def iq_correlation(self, tau: ArrayLike) -> Floats:
+        """Return [[II, IQ], [QI, QQ]], where IQ = E{Re h(t) Im h(t + tau)}; (2.11).
+
+        The shape is (2, 2) + tau's. A line of sight counts as averaged over its phase.
+        """
+        return quadrature_matrix(self.acf(tau), 0.0)
+
+    def fcf(self, df: ArrayLike) -> Complexes:
+        """Return E{conj(H(f)) H(f + df)}, which for a flat channel is its power."""
+        return frequency_correlation(np.array([self.power]), np.zeros(1), df)
+
+    def doppler_psd(self, f: ArrayLike) -> Floats:
+        """Return the diffuse part's spectrum, per hertz; (2.15). Spectral lines are left out."""
+        f = checks.floats("f", f)
+        moving = [end for end in self._ends if end.max_doppler > 0]
+
+        def psd(end: End, hertz: Floats) -> Floats:
+            return end.ring.psd(hertz / end.max_doppler) / end.max_doppler
+
+        if len(moving) < 2:
+            return self._rice.diffuse * (psd(moving[0], f) if moving else 0 * f)
+        # Two spectra convolve. This substitution removes the poles at both ends of the overlap.
+        tx, rx = moving
+        angles = np.pi * (np.arange(4096) + 0.5) / 4096
+        out = np.zeros(f.shape)
+        for index in np.ndindex(f.shape):
+            hertz = float(f[index])
+            low, high = (
+                max(-tx.max_doppler, hertz - rx.max_doppler),
+                min(tx.max_doppler, hertz + rx.max_doppler),
+            )
+            if low < high:
+                shifts = (high + low) / 2 + (high - low) / 2 * np.cos(angles)
+                product = psd(tx, shifts) * psd(rx, hertz - shifts) * np.sin(angles)
+                out[index] = np.pi * (high - low) / 2 * product.mean()
+        return self._rice.diffuse * out
+
+    def envelope_pdf(self, z: ArrayLike) -> Floats:
+        """Return the density of |h|, Rayleigh's or Rice's; (2.21)."""
+        return self._rice.pdf(checks.floats("z", z))
+
+    def envelope_cdf(self, z: ArrayLike) -> Floats:
+        """Return the probability that |h| <= z; (2.36)."""
+        return self._rice.cdf(checks.floats("z", z))
+
+    def phase_pdf(self, theta: ArrayLike, t: float = 0.0) -> Floats:
+        """Return the density of the phase at time `t`; (2.26). A drawn los_phase makes it flat."""
+        theta, t = checks.floats("theta", theta), checks.number("t", t)
+        if self._direct.phase is None:
+            return np.full(theta.shape, 1 / (2 * np.pi))[()]
+        turned = self._direct.phase + 2 * np.pi * self._direct.frequency * t
+        return self._rice.phase_pdf(theta - turned)
+
+    def squared_envelope_acf(self, tau: ArrayLike) -> Floats:
+        """Return E{|h(t)|^2 |h(t + tau)|^2}; (2.39)."""
+        return self.power**2 + np.abs(self.acf(tau)) ** 2 - self._rice.direct**2
+
+
+def _for_each_tap(name: str) -> Any:
+    member = getattr(Reference, name)
+    if isinstance(member, property):
+        return property(
+            lambda self: np.array([getattr(tap, name) for tap in self.taps]), doc=member.__doc__
+        )
+
+    def stacked(self: "DelayLineReference", *args: Any, **kwargs: Any) -> Any:
+        return np.array([member(tap, *args, **kwargs) for tap in self.taps])
+
+    stacked.__doc__, stacked.__name__ = member.__doc__, name
+    return stacked
+
+
+class DelayLineReference:
+    """A `Reference` for each tap. Every result but `fcf` has a leading tap axis, as the gains do.
+
+    Example:
+        >>> import fastsoc
+        >>> reference = fastsoc.TDL("EPA", 5.0).reference
+        >>> reference.acf([0, 0.01]).shape, reference.fcf([0, 1e6]).shape
+        ((7, 2), (2,))
+    """
+
+    def __init__(self, taps: Sequence[Reference], delays: Sequence[float]) -> None:
+        self.taps, self._delays = tuple(taps), np.array(delays)
+
+    def fcf(self, df: ArrayLike) -> Complexes:
+        """Return E{conj(H(f)) H(f + df)} for `df` in hertz; Gutierrez (2009), (6.16)."""
+        return frequency_correlation(self.power, self._delays, df)
+
+    acf = _for_each_tap("acf")
+    adf = _for_each_tap("adf")
+    ccf = _for_each_tap("ccf")
+    coherence_time = _for_each_tap("coherence_time")
+    doppler_psd = _for_each_tap("doppler_psd")
+    doppler_spread = _for_each_tap("doppler_spread")
+    envelope_cdf = _for_each_tap("envelope_cdf")
+    envelope_pdf = _for_each_tap("envelope_pdf")
+    iq_correlation = _for_each_tap("iq_correlation")
+    lcr = _for_each_tap("lcr")
+    mean_doppler = _for_each_tap("mean_doppler")
+    phase_pdf = _for_each_tap("phase_pdf")
+    power = _for_each_tap("power")
+    squared_envelope_acf = _for_each_tap("squared_envelope_acf")

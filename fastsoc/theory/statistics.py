@@ -1,0 +1,256 @@
+"""The statistics of a realized channel, link by link."""
+
+import functools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks, memory
+from ..checks import Array, Complexes, Floats
+from ..cisoids import Cisoids, Realization
+from ..design.norms import mean_grid, norm
+from ..scattering.density import gauss_legendre
+from .ergodicity import Ergodicity
+from .finite_sum import FiniteSum
+from .process import Pair, checked_pair, line_sum
+from .reference import Reference, frequency_correlation
+
+
+class Statistics:
+    """The finite sum in closed form; see `Channel.statistics`. Names are those of `Reference`.
+
+    A result has the channel's axes, then those of its argument. Averages are over the phases of
+    the diffuse cisoids; `time_average=True` gives instead what one endless run would measure. The
+    two differ where `ergodicity` says so. Equation numbers are those of Gutierrez (2009).
+
+    Example:
+        >>> import fastsoc
+        >>> channel = fastsoc.Rayleigh(91.0, links=3).realize(1e4, seed=1)
+        >>> channel.statistics.acf([0, 1e-3]).shape, channel.statistics.doppler_spread.round(2)
+        ((3, 2), array([64.35, 64.35, 64.35]))
+    """
+
+    def __init__(self, realization: Realization, sample_rate: float, model: Any) -> None:
+        self._realization, self._sample_rate, self._model = realization, sample_rate, model
+        self._grid = (*realization.taps[0].diffuse.shape[:4], len(realization.taps))
+
+    @functools.cached_property
+    def _mixed(self) -> list[Cisoids]:
+        return [tap.mixed() for tap in self._realization.taps]
+
+    def _link(self, index: tuple[int, ...]) -> FiniteSum:
+        """Return the sum at (trial, link, rx, tx, tap)."""
+        place, tap, rate = index[:4], self._realization.taps[index[4]], self._sample_rate
+        diffuse, direct, powers = self._mixed[index[4]], (0j, 0.0), None
+        if (line := tap.line_of_sight) is not None:
+            direct = line.weights[place][0], rate * line.frequencies[place][0]
+        if tap.receive_ring is not None and tap.transmit_correlation is not None:
+            sent = tap.transmit_correlation[*index[:2], index[3], index[3]].real
+            powers = sent * np.abs(tap.receive_ring.weights[*index[:3], 0]) ** 2
+        resolution = rate * (2e-14 * self._realization.bandwidth + 2.0**-62)
+        hertz = rate * diffuse.frequencies[place]
+        return FiniteSum(diffuse.weights[place], hertz, tap.sinusoids, direct, powers, resolution)
+
+    def _links(self) -> Iterator[FiniteSum]:
+        return map(self._link, np.ndindex(self._grid))
+
+    def _shaped(self, values: list[Any], *without: str) -> Array:
+        whole = self._realization
+        shape = [n for axis, n in zip(whole.axes, whole.shape, strict=True) if axis not in without]
+        return np.reshape(values, (*shape, *np.shape(values[0])))[()]
+
+    def _each(self, statistic: Callable[[FiniteSum], Any], size: int = 1) -> Array:
+        memory.require(32 * size * math.prod(self._grid), "this statistic", "use fewer points")
+        return self._shaped([statistic(link) for link in self._links()])
+
+    def _at(
+        self, name: str, points: ArrayLike, statistic: Callable[[FiniteSum, Floats], Any]
+    ) -> Array:
+        checked = checks.floats(name, points)
+        return self._each(lambda link: statistic(link, checked), checked.size)
+
+    @property
+    def power(self) -> Floats:
+        """The mean of |h|^2."""
+        return self._each(lambda link: link.power)
+
+    @property
+    def mean_doppler(self) -> Floats:
+        """The first moment of the spectrum, in hertz; (3.15)."""
+        return self._each(lambda link: link.mean_doppler)
+
+    @property
+    def doppler_spread(self) -> Floats:
+        """The standard deviation of the spectrum, in hertz; (3.16)."""
+        return self._each(lambda link: link.doppler_spread)
+
+    @functools.cached_property
+    def ergodicity(self) -> Ergodicity:
+        """Which conditions for ergodicity hold."""
+        return Ergodicity(self._links)
+
+    def acf(self, tau: ArrayLike, *, time_average: bool = False) -> Complexes:
+        """Return the mean of conj(h(t)) h(t + tau), for `tau` in seconds; (3.11)."""
+        if time_average:
+            return self._at("tau", tau, lambda link, lags: link.time_ccf(link.lines, lags))
+        return self._at("tau", tau, FiniteSum.acf)
+
+    def ccf(
+        self, first: Pair, second: Pair, tau: ArrayLike = 0.0, *, time_average: bool = False
+    ) -> Complexes:
+        """Return the mean of conj(h[first](t)) h[second](t + tau) for pairs (rx, tx); (5.19).
+
+        The rx and tx axes are gone. For two rings it is (27) of Paetzold and Hogstad (2005), and
+        its time average is their (33).
+        """
+        trials, links, receivers, transmitters, taps = self._grid
+        first = checked_pair("first", first, (receivers, transmitters))
+        second = checked_pair("second", second, (receivers, transmitters))
+        lags, values = checks.floats("tau", tau), []
+        for trial, link, tap in np.ndindex(trials, links, taps):
+            one, other = (self._link((trial, link, *pair, tap)) for pair in (first, second))
+            if time_average:
+                values.append(one.time_ccf(other.lines, lags))
+                continue
+            products = self._diffuse_products((trial, link), first, second, tap)
+            hertz = self._sample_rate * self._mixed[tap].frequencies[trial, link, *second]
+            direct = np.conj(one.direct[0]) * other.direct[0]
+            values.append(
+                line_sum(np.append(products, direct), np.append(hertz, one.direct[1]), lags)
+            )
+        return self._shaped(values, "rx", "tx")
+
+    def _diffuse_products(self, batch: Pair, first: Pair, second: Pair, index: int) -> Complexes:
+        """Average conj(weight at `first`) * weight at `second` over the phases."""
+        tap, weights = self._realization.taps[index], self._mixed[index].weights[batch]
+        if tap.receive_ring is not None and tap.transmit_correlation is not None:
+            received = tap.receive_ring.weights[batch][:, 0]
+            sent = tap.transmit_correlation[*batch, first[1], second[1]]
+            return sent * received[first[0]].conj() * received[second[0]]
+        related = tap.shared or bool(tap.mixing) or first == second
+        return related * weights[first].conj() * weights[second]
+
+    def iq_correlation(self, tau: ArrayLike, *, time_average: bool = False) -> Floats:
+        """Return [[II, IQ], [QI, QQ]] on two axes before those of `tau`; (3.7)."""
+        return self._at("tau", tau, lambda link, lags: link.iq_correlation(lags, time_average))
+
+    def fcf(self, df: ArrayLike) -> Complexes:
+        """Return the mean of conj(H(f)) H(f + df), for `df` in hertz; the tap axis is gone."""
+        delays = np.array(self._realization.delays)
+        powers = self.power.reshape(-1, len(delays))
+        return self._shaped([frequency_correlation(each, delays, df) for each in powers], "tap")
+
+    def envelope_pdf(self, z: ArrayLike) -> Floats:
+        """Return the density of |h|; (3.20). Its peaks are smoothed for fewer than 5 cisoids."""
+        return self._at("z", z, FiniteSum.envelope_pdf)
+
+    def envelope_cdf(self, z: ArrayLike) -> Floats:
+        """Return the probability that |h| <= z."""
+        return self._at("z", z, FiniteSum.envelope_cdf)
+
+    def phase_pdf(self, theta: ArrayLike, t: float = 0.0) -> Floats:
+        """Return the density of the phase at time `t`, given the line of sight's phase; (3.22)."""
+        t = checks.number("t", t)
+        return self._at("theta", theta, lambda link, angles: link.phase_pdf(angles, t))
+
+    def squared_envelope_acf(self, tau: ArrayLike, *, time_average: bool = False) -> Floats:
+        """Return the mean of |h(t)|^2 |h(t + tau)|^2: (3.29), or over time (3.40) to (3.42)."""
+        if time_average:
+            return self._at("tau", tau, FiniteSum.time_squared_envelope_acf)
+        return self._at("tau", tau, FiniteSum.squared_envelope_acf)
+
+    def lcr(self, level: ArrayLike) -> Floats:
+        """Return (2.30) for this sum's spectral moments; no exact form is known."""
+        return self._at("level", level, FiniteSum.lcr)
+
+    def adf(self, level: ArrayLike) -> Floats:
+        """Return (2.35) for this sum's spectral moments, in seconds."""
+        return self._at("level", level, FiniteSum.adf)
+
+    def coherence_time(self, level: float = 0.5) -> Floats:
+        """Return the first lag, in seconds, at which |acf| falls to `level` times the power."""
+        return self._each(lambda link: link.coherence_time(level))
+
+    def link_correlation(self, duration: float) -> Complexes:
+        """Return the mean of conj(h_a) h_b over the first `duration` seconds, for unit powers.
+
+        a and b run over all links, antenna pairs and taps, in the order of the gains: the shape is
+        (trial, a, b), or (a, b) without trials.
+        """
+        samples = max(
+            1,
+            round(
+                checks.positive("duration", duration, 1e18 / self._sample_rate) * self._sample_rate
+            ),
+        )
+        cisoids, rows = self._realization.cisoids(), math.prod(self._grid[1:])
+        count = cisoids.shape[-1]
+        memory.require(
+            64 * rows * (count**2 + self._grid[0] * rows), "every pair", "use fewer links"
+        )
+        weights = cisoids.weights.reshape(-1, rows, count)
+        frequencies = cisoids.frequencies.reshape(weights.shape)
+        # Referred to the middle of the run, the mean of a beat is a real Dirichlet kernel.
+        weights = weights * np.exp(1j * np.pi * (frequencies * (samples - 1) % 2))
+        weights /= np.maximum(np.linalg.norm(weights, axis=-1, keepdims=True), 1e-300)
+        out = np.empty((len(weights), rows, rows), np.complex128)
+        for trial, row in np.ndindex(len(weights), rows):
+            beats = frequencies[trial, row:, None] - frequencies[trial, row, :, None]
+            means = np.sinc(beats * samples) / np.sinc(beats)
+            values = np.einsum(
+                "m,bmn,bn->b", weights[trial, row].conj(), means, weights[trial, row:]
+            )
+            out[trial, row:, row], out[trial, row, row:] = values.conj(), values
+        return out if "trial" in self._realization.axes else out[0]
+
+    def _errors(self, error: Callable[[FiniteSum, Reference], float]) -> Floats:
+        if self._model is None:
+            raise ValueError("this channel has no model to compare with; realize one instead")
+        reference = self._model.reference
+        taps = getattr(reference, "taps", (reference,))
+        return self._shaped([error(self._link(at), taps[at[4]]) for at in np.ndindex(self._grid)])
+
+    def acf_error(self, max_tau: float | None = None, p: float = 2) -> Floats:
+        """Return the Lp mean of the autocorrelation's error up to `max_tau` seconds; (4.3).
+
+        By default `max_tau` is N / (4 max_doppler), as in the thesis.
+        """
+        p, highest = checks.number("p", p, 1, 1000), self._realization.bandwidth * self._sample_rate
+        if max_tau is not None:
+            checks.positive("max_tau", max_tau, 1e4 / (highest or 1e-300))
+
+        def error(link: FiniteSum, reference: Reference) -> float:
+            periods = max(len(link.weights), 1) / 4 if max_tau is None else max_tau * highest
+            angles, weights = mean_grid(2 * periods)  # twice as fine as the optimiser's grid
+            lags = angles / (4 * np.pi * (highest or 1))
+            return norm(link.acf(lags) - reference.acf(lags), weights, p)[0]
+
+        return self._errors(error)
+
+    def envelope_error(self, p: float = 2) -> Floats:
+        """Return the Lp norm of the error of the envelope's density; (4.5) and (4.8)."""
+        p = checks.number("p", p, 1, 1000)
+
+        def error(link: FiniteSum, reference: Reference) -> float:
+            rho, reach = math.sqrt(reference._rice.direct), 6 * math.sqrt(reference._rice.diffuse)
+            z, weights = gauss_legendre(np.linspace(max(rho - reach, 0), rho + reach, 33))
+            return norm(link.envelope_pdf(z) - reference.envelope_pdf(z), weights, p)[0]
+
+        return self._errors(error)
+
+    @property
+    def mean_doppler_error(self) -> Floats:
+        """The absolute error of the mean Doppler shift, in hertz; (4.41)."""
+        return self._errors(lambda link, ideal: abs(link.mean_doppler - ideal.mean_doppler))
+
+    @property
+    def doppler_spread_error(self) -> Floats:
+        """The relative error of the Doppler spread; (4.42)."""
+        return self._errors(
+            lambda link, ideal: (
+                abs(link.doppler_spread - ideal.doppler_spread) / (ideal.doppler_spread or 1)
+            )
+        )
