@@ -1,0 +1,1 @@
+"""Frozen descriptions of fading channels. `realize` turns one into a `Channel`."""

@@ -1,0 +1,123 @@
+"""What all models share: the common keywords, and the way from a model to a channel."""
+
+import abc
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from .. import checks, memory
+from ..cisoids import Realization
+from ..design import Method, names
+from ..design.draws import Draws, checked_seed
+from ..engine.channel import Channel, engine_options
+
+_MOST_TRIALS = 1 << 62
+_BYTES_FOR_A_CISOID = 96  # at the peak of the design
+
+
+def checked_trials(trials: int | range) -> range:
+    """Check a number of trials, or a run of them."""
+    if not isinstance(trials, range):
+        return range(checks.count("trials", trials, 1, _MOST_TRIALS))
+    if trials.step != 1 or not 0 <= trials.start < trials.stop <= _MOST_TRIALS:
+        raise ValueError(f"trials must count up by 1 from 0 or later, like range(5, 9): {trials}")
+    return trials
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(abc.ABC):
+    """A description of a fading channel: frozen, comparable and picklable.
+
+    Args:
+        method: How the finite sum is designed: a name, or an object from `fastsoc.design`.
+        num_cisoids: For each link; a pair, transmitter first, for two rings. None leaves it to
+            the method.
+        power: The mean of |h|^2 for each antenna pair, summed over the taps.
+        links: Adds an axis of this many links, designed to be uncorrelated within one run.
+    """
+
+    method: str | Method = "auto"
+    num_cisoids: Any = None
+    power: float = 1.0
+    links: int | None = None
+
+    def __post_init__(self) -> None:
+        checks.settle(
+            self,
+            method=names.checked(self.method),
+            power=checks.number("power", self.power, 1e-30, 1e30),
+            links=None if self.links is None else checks.count("links", self.links, 1, 1 << 30),
+        )
+
+    @property
+    @abc.abstractmethod
+    def reference(self) -> Any:
+        """The statistics of the ideal Gaussian process that the model stands for."""
+
+    def realize(
+        self,
+        sample_rate: float,
+        seed: int | None = None,
+        *,
+        dtype: DTypeLike = np.complex64,
+        trials: int | range | None = None,
+        workers: int | None = None,
+    ) -> Channel:
+        """Draw the cisoids.
+
+        Args:
+            sample_rate: In hertz; more than twice the highest Doppler frequency.
+            seed: A whole number from 0 on. None takes a fresh one, which `channel.seed` reports.
+            dtype: np.complex64 or np.complex128.
+            trials: Adds an axis of this many independent draws. A trial is the same however many
+                are asked for, and range(i, j) gives trials i to j - 1 alone.
+            workers: The most threads that one call may use; None for one on each core.
+
+        Example:
+            >>> import fastsoc
+            >>> channel = fastsoc.Rayleigh(91.0, antennas=(4, 2)).realize(1e6, seed=1, trials=3)
+            >>> channel.axes, channel.gains(100).shape
+            (('trial', 'rx', 'tx', 'time'), (3, 4, 2, 100))
+        """
+        sample_rate = self._checked_rate(sample_rate)
+        options = engine_options(dtype, workers)
+        draws = Draws(checked_seed(seed), range(1) if trials is None else checked_trials(trials))
+        memory.require(
+            _BYTES_FOR_A_CISOID * len(draws.trials) * self._cisoids_in_a_trial(),
+            f"designing {len(draws.trials):,} trials of {self._cisoids_in_a_trial():,} cisoids",
+            "use fewer links, or take the trials in turns with trials=range(i, j)",
+        )
+        axes = self._axes() if trials is None else {"trial": len(draws.trials)} | self._axes()
+        realization = self._realization(draws, sample_rate, axes)
+        return Channel._of(realization, sample_rate, *options, draws.seed, self)
+
+    def _checked_rate(self, sample_rate: float) -> float:
+        sample_rate = checks.positive("sample_rate", sample_rate)
+        if self._highest_doppler() >= sample_rate / 2:
+            raise ValueError(
+                f"the Doppler frequency reaches {self._highest_doppler():g} Hz, which is not below "
+                f"half of sample_rate={sample_rate:g}; raise the sample rate"
+            )
+        return sample_rate
+
+    def _rows(self) -> int:
+        """Count the gains that one trial has at each sample."""
+        return math.prod(self._axes().values())
+
+    @abc.abstractmethod
+    def _axes(self) -> dict[str, int]:
+        """Name the axes of one trial, with their lengths."""
+
+    @abc.abstractmethod
+    def _highest_doppler(self) -> float: ...
+
+    @abc.abstractmethod
+    def _cisoids_in_a_trial(self) -> int: ...
+
+    @abc.abstractmethod
+    def _realization(
+        self, draws: Draws, sample_rate: float, axes: dict[str, int]
+    ) -> Realization: ...

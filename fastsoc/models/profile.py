@@ -1,0 +1,149 @@
+"""Power delay profiles: a standard's, your own, or one sampled from a continuous profile."""
+
+import functools
+import importlib.resources
+import math
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Complexes, Floats
+from ..scattering import Cost207GaussI, Cost207GaussII, FlatSpectrum, Isotropic, Scattering
+from ..theory.reference import frequency_correlation
+
+MOST_TAPS = 4096
+
+_SPECTRA = {"J": Isotropic(), "F": FlatSpectrum(), "1": Cost207GaussI(), "2": Cost207GaussII()}
+
+
+@functools.cache
+def _standards() -> dict[str, dict[str, Any]]:
+    text = importlib.resources.files(__package__).joinpath("profiles.toml").read_text("utf-8")
+    return tomllib.loads(text)
+
+
+def is_normalised(name: str) -> bool:
+    """Say whether a standard profile's delays are multiples of a delay spread."""
+    return "normalised_delays" in _standards()[name]
+
+
+@dataclass(frozen=True, init=False)
+class Profile:
+    """The taps of a delay line. They may come in any order, and may share a delay.
+
+    Args:
+        delays: In seconds.
+        powers_db: Of each tap, its line of sight included. Only their ratios matter.
+        k_factors: Linear, for each tap; by default all 0.
+        los_doppler: The Doppler shift of any line of sight, as a fraction of the maximum.
+        spectra: A scattering for each tap; by default all isotropic.
+
+    Example:
+        >>> profile = Profile([0, 100e-9], [0, 0])
+        >>> profile.powers.tolist(), round(profile.delay_spread * 1e9)
+        ([0.5, 0.5], 50)
+    """
+
+    delays: tuple[float, ...]
+    powers_db: tuple[float, ...]
+    k_factors: tuple[float, ...] | None = None
+    los_doppler: float = 0.7
+    spectra: tuple[Scattering, ...] | None = None
+
+    def __init__(
+        self,
+        delays: ArrayLike,
+        powers_db: ArrayLike,
+        *,
+        k_factors: Sequence[float] | None = None,
+        los_doppler: float = 0.7,
+        spectra: Sequence[Scattering] | None = None,
+    ) -> None:
+        seconds = checks.series("delays", delays, MOST_TAPS)
+        levels = checks.series("powers_db", powers_db, MOST_TAPS)
+        checks.same_length(delays=seconds, powers_db=levels)
+        if min(seconds) < 0:
+            raise ValueError(
+                f"delays must not be negative, but hold {min(seconds):g}; subtract the earliest"
+            )
+        checks.number("each of delays", max(seconds), high=1e9)
+        los_doppler = checks.number("los_doppler", los_doppler, -1, 1)
+        checks.settle(self, delays=seconds, powers_db=levels, los_doppler=los_doppler)
+        if k_factors is not None:
+            factors = tuple(map(checks.k_factor, np.atleast_1d(k_factors)))
+            checks.same_length(delays=seconds, k_factors=factors)
+            checks.settle(self, k_factors=factors)
+        if spectra is not None:
+            parts = tuple(spectra) if isinstance(spectra, list | tuple) else (spectra,)
+            for part in parts:
+                checks.instance("each of spectra", part, Scattering, "a scattering")
+            checks.same_length(delays=seconds, spectra=parts)
+            checks.settle(self, spectra=parts)
+
+    @staticmethod
+    def names() -> tuple[str, ...]:
+        """List the standard profiles."""
+        return tuple(_standards())
+
+    @classmethod
+    def named(
+        cls, name: str, *, delay_spread: float | None = None, k_factor: float | None = None
+    ) -> "Profile":
+        """Look up a standard's profile, whatever the name's case, spaces or hyphens.
+
+        Args:
+            delay_spread: In seconds. TDL-A to TDL-E need it; the others have fixed delays.
+            k_factor: For a profile with a line of sight, its power over that of everything else,
+                linear; TR 38.901 section 7.7.6. The delay spread stays as asked.
+
+        Example:
+            >>> round(Profile.named("tdl c", delay_spread=300e-9).delay_spread * 1e9)
+            300
+        """
+        name = checks.choice("profile", name, _standards())
+        table = _standards()[name]
+        if is_normalised(name) and delay_spread is None:
+            raise ValueError(f"{name} needs delay_spread, in seconds: for example 100e-9")
+        if not is_normalised(name) and delay_spread is not None:
+            raise ValueError(f"{name} has fixed delays; leave out delay_spread={delay_spread!r}")
+        delays = np.array(table.get("normalised_delays") or table["delays_ns"], float)
+        powers_db = np.array(table["powers_db"], float)
+        first_k = 10 ** (table["first_tap_k_db"] / 10) if "first_tap_k_db" in table else 0.0
+        if k_factor is not None:
+            if not first_k:
+                raise ValueError(f"{name} has no line of sight to scale; leave out k_factor")
+            powers = 10 ** (powers_db / 10)
+            powers[0] /= 1 + first_k
+            direct = checks.positive("k_factor", k_factor, 1e12) * powers.sum()
+            first_k = direct / powers[0]
+            powers_db[0] = 10 * math.log10(powers[0] + direct)
+            if delay_spread is not None:
+                delays /= cls(delays, powers_db).delay_spread
+        unit = 1e-9 if delay_spread is None else checks.number("delay_spread", delay_spread, 0, 1e6)
+        return cls(
+            delays * unit,
+            powers_db,
+            k_factors=[first_k] + [0] * (len(delays) - 1) if first_k else None,
+            spectra=[_SPECTRA[code] for code in table["spectra"]] if "spectra" in table else None,
+        )
+
+    @property
+    def powers(self) -> Floats:
+        """The linear power of each tap; they add up to 1."""
+        powers = 10 ** ((np.array(self.powers_db) - max(self.powers_db)) / 10)
+        return powers / powers.sum()
+
+    @property
+    def delay_spread(self) -> float:
+        """The rms delay spread, in seconds."""
+        delays = np.array(self.delays)
+        return math.sqrt(self.powers @ (delays - self.powers @ delays) ** 2)
+
+    def fcf(self, df: ArrayLike) -> Complexes:
+        """Return E{conj(H(f)) H(f + df)} for `df` in hertz; Gutierrez (2009), (6.16)."""
+        return frequency_correlation(self.powers, np.array(self.delays), df)
