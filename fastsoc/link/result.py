@@ -1,0 +1,95 @@
+"""The result of a study, as a table and as files."""
+
+import csv
+import io
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..checks import Array, Floats
+from ..io.files import atomic, read_json, require_version
+from .tally import Tally
+
+_FORMAT = "fastsoc ber"
+_VERSION = 1
+_COLUMNS = ("ebn0_db", "ber", "low", "high", "errors", "bits", "trials")
+
+
+@dataclass(frozen=True, eq=False)
+class BerResult:
+    """Each array runs over `ebn0_db`. Print it for a table.
+
+    Attributes:
+        ber: errors / bits.
+        low, high: The 95 % confidence interval, from how independent trials differ. Without any
+            errors, `high` is an upper bound.
+        settings: What was simulated, as plain data; it includes the seed.
+    """
+
+    ebn0_db: Floats
+    ber: Floats
+    low: Floats
+    high: Floats
+    errors: Array
+    bits: Array
+    trials: Array
+    settings: dict[str, Any]
+
+    @classmethod
+    def _of(cls, tallies: tuple[Tally, ...], settings: dict[str, Any]) -> "BerResult":
+        trials, errors, bits = np.transpose([tally[:3] for tally in tallies])
+        low, high = np.transpose([tally.interval() for tally in tallies])
+        return cls(
+            np.array(settings["ebn0_db"]), errors / bits, low, high, errors, bits, trials, settings
+        )
+
+    def _rows(self) -> list[tuple[Any, ...]]:
+        return list(zip(*(getattr(self, name).tolist() for name in _COLUMNS), strict=True))
+
+    def __str__(self) -> str:
+        lines = [
+            f"Eb/N0 dB{'BER':>12}{'95 % interval':>24}{'errors':>14}{'bits':>18}{'trials':>12}"
+        ]
+        for level, ber, low, high, errors, bits, trials in self._rows():
+            rate, interval = f"{ber:.3e}", f"{low:.2e} to {high:.2e}"
+            if not errors:
+                rate, interval = "0", f"below {high:.2e}"
+            lines.append(f"{level:8.2f}{rate:>12}{interval:>24}{errors:14,}{bits:18,}{trials:12,}")
+        return "\n".join(lines)
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a .json or a .csv file. In CSV, the first row's last cell holds the settings."""
+        header = {"format": _FORMAT, "version": _VERSION, "settings": self.settings}
+        if result_format(path) == ".json":
+            text = json.dumps(
+                header | {name: getattr(self, name).tolist() for name in _COLUMNS}, indent=1
+            )
+        else:
+            rows, buffer = self._rows(), io.StringIO()
+            # The only text is one JSON object, which no spreadsheet takes for a formula.
+            rows = [(*row, "" if index else json.dumps(header)) for index, row in enumerate(rows)]
+            csv.writer(buffer).writerows([(*_COLUMNS, "settings"), *rows])
+            text = buffer.getvalue()
+        with atomic(path, overwrite) as file:
+            file.write(text.encode())
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "BerResult":
+        """Read a .json file that `save` wrote."""
+        content = read_json(Path(path), "load the .json file that BerResult.save wrote")
+        require_version(Path(path), content, _FORMAT, _VERSION)
+        if missing := [name for name in (*_COLUMNS, "settings") if name not in content]:
+            raise ValueError(f"{path}: the result is damaged, it lacks {missing[0]}; save it again")
+        columns = {name: np.array(content[name]) for name in _COLUMNS}
+        return cls(settings=content["settings"], **columns)
+
+
+def result_format(path: str | os.PathLike[str]) -> str:
+    """Check that a result can be saved under this name, and return its suffix."""
+    if (suffix := Path(path).suffix.lower()) not in (".csv", ".json"):
+        raise ValueError(f"{path}: results are saved as .csv or .json; end the name with one")
+    return suffix

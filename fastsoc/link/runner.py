@@ -1,0 +1,227 @@
+"""Run a study on any executor, and take its batches in order."""
+
+import contextlib
+import functools
+import hashlib
+import math
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..design.draws import checked_seed
+from ..engine.threads import available_cores
+from ..io.schema import describe
+from ..models.base import Model
+from .checkpoint import Checkpoint
+from .result import BerResult
+from .study import Counts, Link, Study
+from .tally import StoppingRule, Tally
+
+_TASK_SECONDS = 0.25  # long enough to hide a cluster's latency, short enough to stop promptly
+_SAVE_SECONDS = 1.0
+_MOST_POINTS = 1000
+
+Tallies = tuple[Tally, ...]
+
+
+def monte_carlo(
+    link: Link,
+    model: Model,
+    ebn0_db: ArrayLike,
+    *,
+    sample_rate: float,
+    min_errors: int | None = None,
+    precision: float | None = None,
+    max_bits: int = 10**8,
+    seed: int | None = None,
+    executor: Any = None,
+    workers: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+    vectorized: bool = False,
+    trials_per_batch: int = 8,
+) -> BerResult:
+    """Estimate the error rate of your own link, over independent trials of a channel.
+
+    Trials are seeded by their index and counted in that order, so the result is the same on any
+    executor. A point stops at the first of its three goals. `max_bits` still takes 32 trials,
+    and the other two wait until 50 trials have had errors.
+
+    Args:
+        link: `link(channel, rng, ebn0_db)` runs one trial and returns (errors, bits). It must take
+            all its randomness from `rng`, which starts the same for each point of a trial.
+        model: Realized afresh for each trial, in complex64 and on one thread.
+        ebn0_db: The points.
+        sample_rate: In hertz.
+        min_errors: Stop after this many; 1,000 unless `precision` is given.
+        precision: Stop when 1.96 standard errors are this fraction of the rate.
+        max_bits: Stop after this many.
+        seed: None takes the checkpoint's, or a fresh one; `result.settings` reports it.
+        executor: A `concurrent.futures.Executor` or a Dask `Client`; by default local threads.
+        workers: How many tasks can run at once; by default, as many as the executor has threads.
+        checkpoint: A file to resume from and save to. A stricter goal extends a finished study.
+        progress: Show a bar on standard error.
+        vectorized: Call `link` once for a batch, with a channel that has a trial axis and an
+            array of the points still running. It returns errors of shape (trials, points), which
+            must not depend on what other points are present, and bits of that shape or a number.
+        trials_per_batch: How many trials are designed together.
+
+    Example:
+        >>> import fastsoc
+        >>> def bpsk(channel, rng, ebn0_db):
+        ...     noise = rng.standard_normal(500) * np.sqrt(0.5 / 10 ** (ebn0_db / 10))
+        ...     return np.sum(abs(channel.gains(500)) + noise < 0), 500
+        >>> result = monte_carlo(bpsk, fastsoc.Rayleigh(100.0), [10], sample_rate=1e4, seed=1)
+        >>> bool(result.low[0] < fastsoc.theory.fading_ber(10) < result.high[0])
+        True
+    """
+    if not callable(link):
+        raise TypeError(
+            f"link must be a function (channel, rng, ebn0_db), not {checks.shown(link)}"
+        )
+    checks.instance("model", model, Model, "a model such as Rayleigh(91.0)")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise TypeError(
+            f"executor must be an Executor or a Dask Client, not {checks.shown(executor)}"
+        )
+    levels = checks.series("ebn0_db", ebn0_db, _MOST_POINTS)
+    checks.number("each of ebn0_db", max(levels, key=abs), -200, 200)
+    rule = StoppingRule(min_errors, precision, max_bits)
+    workers = None if workers is None else checks.count("workers", workers, 1, 1 << 20)
+    sample_rate, batch = (
+        model._checked_rate(sample_rate),
+        checks.count("trials_per_batch", trials_per_batch, 1, 1 << 20),
+    )
+    stored = None if checkpoint is None else Checkpoint(checkpoint)
+    seed = checked_seed(stored.seed if stored and seed is None else seed)
+    study = Study(
+        link, model, levels, sample_rate, seed, batch, checks.flag("vectorized", vectorized)
+    )
+    settings = {
+        "link": _identity(link),
+        "model": describe(model),
+        "ebn0_db": list(levels),
+        "sample_rate_hz": sample_rate,
+        "seed": seed,
+    }
+    if vectorized:  # only then do the batches shape the random numbers
+        settings["trials_per_batch"] = batch
+    tallies = stored.resume(settings) if stored else (Tally(),) * len(levels)
+    with contextlib.ExitStack() as stack:
+        if stored:
+            stored.save(tallies)  # a path that cannot be written must fail before the work
+            stack.callback(lambda: stored.save(tallies))
+        show = stack.enter_context(_progress_bar(progress))
+        submit, slots = stack.enter_context(_submitter(executor, workers))
+        saved = time.monotonic()
+        for latest in stack.enter_context(
+            contextlib.closing(_run(study, rule, tallies, submit, slots))
+        ):
+            tallies = latest
+            show(min(map(rule.progress, tallies)))
+            if stored and time.monotonic() - saved > _SAVE_SECONDS:
+                stored.save(tallies)
+                saved = time.monotonic()
+    return BerResult._of(tallies, settings | vars(rule))
+
+
+def _identity(value: Any) -> Any:
+    """Describe a link as plain data that is the same in every process."""
+    if hasattr(value, "_settings"):
+        return value._settings()
+    if isinstance(value, functools.partial):
+        keywords = {name: _identity(each) for name, each in value.keywords.items()}
+        return [_identity(value.func), [_identity(each) for each in value.args], keywords]
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind != "O":
+        return hashlib.sha256(value.tobytes()).hexdigest()[:16]
+    if isinstance(value, list | tuple):
+        return [_identity(each) for each in value]
+    if value is None or isinstance(value, int | float | complex | str):
+        return repr(value)
+    return getattr(value, "__qualname__", type(value).__qualname__)
+
+
+@contextlib.contextmanager
+def _progress_bar(wanted: bool) -> Iterator[Callable[[float], object]]:
+    if not wanted:
+        yield lambda share: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=1.0, desc="BER", bar_format="{l_bar}{bar}| {elapsed}<{remaining}") as bar:
+        yield lambda share: bar.update(max(share - bar.n, 0))
+
+
+@contextlib.contextmanager
+def _submitter(
+    executor: Any, workers: int | None
+) -> Iterator[tuple[Callable[..., Any], Callable[[], int]]]:
+    """Yield the function that submits a task, and one that counts the executor's threads."""
+    if executor is None:
+        threads = workers or available_cores()
+        with ThreadPoolExecutor(threads, thread_name_prefix="fastsoc-study") as pool:
+            yield pool.submit, lambda: threads
+    elif hasattr(executor, "nthreads"):  # a Dask client; its workers may come and go
+
+        @functools.lru_cache(maxsize=1)
+        def threads_at(second: int) -> int:
+            return workers or max(sum(executor.nthreads().values()), 1)
+
+        yield (
+            functools.partial(executor.submit, pure=False),
+            lambda: threads_at(int(time.monotonic())),
+        )
+    else:
+        threads = workers or getattr(executor, "_max_workers", None) or available_cores()
+        yield executor.submit, lambda: threads
+
+
+def _run(
+    study: Study,
+    rule: StoppingRule,
+    tallies: Tallies,
+    submit: Callable[..., Any],
+    slots: Callable[[], int],
+) -> Any:
+    """Yield the tallies after each task. How batches are grouped into tasks changes no count."""
+    size, pending = study.trials_per_batch, deque[Any]()
+    following, batches = 0, 1
+    try:
+        while running := [i for i, tally in enumerate(tallies) if not rule.satisfied(tally)]:
+            following = max(following, min(tallies[point].trials for point in running) // size)
+            window = 2 * slots() + 1
+            while len(pending) < window:
+                span = range(following, following := following + batches)
+                points = tuple(i for i in running if tallies[i].trials < span.stop * size)
+                pending.append(submit(study.run, span, points))
+            counts: Counts = pending[0].result()
+            pending.popleft()
+            tallies = _tallied(tallies, counts, rule)
+            yield tallies
+            # Tasks grow only as fast as the work done, so that little is wasted at the end.
+            done = (counts.first_trial + len(counts.errors)) // size
+            share = max(min(map(rule.progress, tallies)), 1e-9)
+            left = min(done * (1 / share - 1), done) / window
+            affordable = _TASK_SECONDS * len(counts.errors) / size / max(counts.seconds, 1e-6)
+            batches = max(1, math.floor(min(left, affordable)))
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _tallied(tallies: Tallies, counts: Counts, rule: StoppingRule) -> Tallies:
+    updated = list(tallies)
+    for column, point in enumerate(counts.points):
+        if not rule.satisfied(tally := tallies[point]):
+            rows = slice(tally.trials - counts.first_trial, None)
+            updated[point] = rule.advance(
+                tally, counts.errors[rows, column], counts.bits[rows, column]
+            )
+    return tuple(updated)

@@ -1,0 +1,118 @@
+"""Bit error rates of the built-in links."""
+
+import os
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .. import checks, memory
+from ..models.base import Model
+from ..modulation import modulation_named
+from .chain import Chain
+from .result import BerResult
+from .runner import monte_carlo
+from .waveforms import SingleCarrier, Waveform
+
+RECEIVERS = ("mrc", "alamouti", "zf", "mmse")
+
+# These set the batches, and so the counts that a seed gives: they must not change.
+_GAINS_IN_A_BATCH = 1 << 17
+_CISOIDS_IN_A_BATCH = 1 << 17
+
+
+def simulate_ber(
+    model: Model,
+    ebn0_db: ArrayLike,
+    *,
+    sample_rate: float,
+    modulation: str = "qpsk",
+    receiver: str | None = None,
+    waveform: Waveform | None = None,
+    csi_delay: float = 0.0,
+    symbols_per_trial: int | None = None,
+    min_errors: int | None = None,
+    precision: float | None = None,
+    max_bits: int = 10**8,
+    seed: int | None = None,
+    executor: Any = None,
+    workers: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+) -> BerResult:
+    """Simulate an uncoded link over any model, with confidence intervals.
+
+    Eb is the energy sent for each bit, from all antennas together, and N0 is the noise at each
+    receive antenna. So Eb/N0 is also what one antenna receives from a model of power 1.
+
+    Args:
+        modulation: "bpsk", "qpsk", "8psk", "16qam", "64qam" or "256qam"; Gray mapped.
+        receiver: "mrc" for one transmit antenna; "alamouti" for two; "zf" or "mmse" for a stream
+            from each. By default "mrc" if it fits, otherwise "mmse".
+        waveform: `OFDM` or `MCCDMA`; by default a single carrier, with one symbol a sample.
+        csi_delay: How old the receiver's knowledge of the channel is, in seconds; it is rounded
+            to samples.
+        symbols_per_trial: For each stream, rounded up to whole frames. By default 1,024 for a
+            single carrier, and enough to fill 4,096 subcarriers otherwise. Shorter trials cost
+            more for each bit, but learn more from it when the fading is slow.
+
+    The other arguments are those of `monte_carlo`.
+
+    Example:
+        >>> import fastsoc
+        >>> result = simulate_ber(fastsoc.Rayleigh(100.0), [0, 10], sample_rate=1e4, seed=1)
+        >>> theory = fastsoc.theory.fading_ber([0, 10])
+        >>> ((result.low < theory) & (theory < result.high)).tolist()
+        [True, True]
+    """
+    checks.instance("model", model, Model, "a model such as Rayleigh(91.0)")
+    sample_rate, axes = model._checked_rate(sample_rate), model._axes()
+    receiver = _checked_receiver(receiver, axes.get("rx", 1), axes.get("tx", 1))
+    carriers = SingleCarrier() if waveform is None else waveform
+    checks.instance("waveform", carriers, Waveform, "OFDM(...), MCCDMA(...) or None")
+    carriers._check(model, sample_rate)
+    age = round(checks.number("csi_delay", csi_delay, 0, 1e18 / sample_rate) * sample_rate)
+    if csi_delay and not age:
+        raise ValueError(
+            f"csi_delay={csi_delay:g} s is under half a sample; make it 0 or raise sample_rate"
+        )
+    if symbols_per_trial is None:
+        symbols_per_trial = 1024 if waveform is None else 4096 // carriers._spreading or 1
+    frame = 4 * carriers._slot
+    symbols = -(-checks.count("symbols_per_trial", symbols_per_trial, 1, 1 << 24) // frame) * frame
+    gains = model._rows() // axes.get("tap", 1) * symbols * carriers._spreading
+    memory.require(96 * gains, f"a trial of {gains:,} gains", "lower symbols_per_trial")
+    batch = min(_GAINS_IN_A_BATCH // gains, _CISOIDS_IN_A_BATCH // model._cisoids_in_a_trial())
+    return monte_carlo(
+        Chain(modulation_named(modulation), receiver, carriers, symbols, age),
+        model,
+        ebn0_db,
+        sample_rate=sample_rate,
+        min_errors=min_errors,
+        precision=precision,
+        max_bits=max_bits,
+        seed=seed,
+        executor=executor,
+        workers=workers,
+        checkpoint=checkpoint,
+        progress=progress,
+        vectorized=True,
+        trials_per_batch=max(batch, 1),
+    )
+
+
+def _checked_receiver(receiver: str | None, receivers: int, transmitters: int) -> str:
+    if receiver is None:
+        return "mrc" if transmitters == 1 else "mmse"
+    receiver = checks.choice("receiver", receiver, RECEIVERS)
+    needed = {"mrc": 1, "alamouti": 2}.get(receiver, transmitters)
+    if transmitters != needed:
+        raise ValueError(
+            f"receiver={receiver!r} needs {needed} transmit antennas, and the model has "
+            f"{transmitters}; change its antennas, or use 'mmse'"
+        )
+    if receiver == "zf" and receivers < transmitters:
+        raise ValueError(
+            f"receiver='zf' cannot separate {transmitters} streams with {receivers} receive "
+            "antennas; add antennas, or use 'mmse'"
+        )
+    return receiver

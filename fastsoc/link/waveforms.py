@@ -1,0 +1,217 @@
+"""How symbols meet the channel: one after another, or on subcarriers."""
+
+import abc
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+import fastsoc_kernels as kernels
+
+from .. import checks
+from ..checks import Array
+from ..engine.channel import Channel
+from ..models.base import Model
+from ..models.tdl import TDL
+
+
+class Waveform(abc.ABC):
+    """Arrays are complex64, with a row for each trial and link."""
+
+    @property
+    def _slot(self) -> int:
+        """How many symbols of one antenna go out at the same time."""
+        return 1
+
+    @property
+    def _spreading(self) -> int:
+        """How many subcarriers carry each symbol."""
+        return 1
+
+    @abc.abstractmethod
+    def _check(self, model: Model, sample_rate: float) -> None: ...
+
+    @abc.abstractmethod
+    def _send(self, channel: Channel, symbols: Array, age: int) -> tuple[Array, Array]:
+        """Send symbols (rows, tx, n); the receiver knows the channel as it was `age` samples ago.
+
+        Returns what arrives without noise, (rows, branches, n), and the gains that the receiver
+        assumes, (rows, branches, tx, n).
+        """
+
+
+def _propagated(gains: Array, symbols: Array) -> Array:
+    out = np.empty((*gains.shape[:2], gains.shape[3]), np.complex64)
+    kernels.detection.propagate(gains, symbols, out)
+    return out
+
+
+def _longest_delay(model: Model) -> float:
+    return max(model.taps.delays) if isinstance(model, TDL) else 0.0
+
+
+@dataclass(frozen=True)
+class SingleCarrier(Waveform):
+    """One symbol a sample, on a flat channel."""
+
+    def _check(self, model: Model, sample_rate: float) -> None:
+        if isinstance(model, TDL):
+            raise ValueError(
+                "a single carrier has no equaliser for a delay line; pass waveform=OFDM(...) or "
+                "MCCDMA(...), or use a flat model"
+            )
+
+    def _send(self, channel: Channel, symbols: Array, age: int) -> tuple[Array, Array]:
+        shape = (len(symbols), -1, *symbols.shape[1:])
+        gains = channel.gains(shape[-1], age).reshape(shape)
+        return _propagated(gains, symbols), channel.gains(shape[-1]).reshape(
+            shape
+        ) if age else gains
+
+
+@dataclass(frozen=True)
+class _Multicarrier(Waveform):
+    subcarriers: int = 64
+    prefix: int = 16
+
+    def __post_init__(self) -> None:
+        subcarriers = checks.count("subcarriers", self.subcarriers, 1, 1 << 16)
+        checks.settle(
+            self,
+            subcarriers=subcarriers,
+            prefix=checks.count("prefix", self.prefix, 0, subcarriers),
+        )
+
+    def _check(self, model: Model, sample_rate: float) -> None:
+        if (longest := _longest_delay(model) * sample_rate) > self.prefix + 1e-6:
+            warnings.warn(
+                f"the prefix of {self.prefix} samples is shorter than the channel's longest delay, "
+                f"{longest:.1f} samples; lengthen it to avoid interference between symbols",
+                stacklevel=3,
+            )
+
+
+@dataclass(frozen=True)
+class OFDM(_Multicarrier):
+    """OFDM through the time-domain filter, so that Doppler and a short prefix interfere.
+
+    The receiver places its FFT window where the least power leaks between symbols, and equalises
+    each subcarrier with its gain at the middle of that window. Eb does not count the prefix.
+
+    Args:
+        subcarriers: The size of the FFT; their spacing is sample_rate / subcarriers.
+        prefix: In samples. Delays between samples spread by half the filter's length either way.
+        used: How many central subcarriers carry data. By default 80 % do: the band in which the
+            fractional-delay filter is accurate.
+
+    Example:
+        >>> OFDM(subcarriers=1024, prefix=72).used
+        819
+    """
+
+    used: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        used = max(4 * self.subcarriers // 5, 1) if self.used is None else self.used
+        checks.settle(self, used=checks.count("used", used, 1, self.subcarriers))
+
+    @property
+    def _slot(self) -> int:
+        return self.used or 1
+
+    def _send(self, channel: Channel, symbols: Array, age: int) -> tuple[Array, Array]:
+        size, period = self.subcarriers, self.subcarriers + self.prefix
+        rows, transmitters, count = symbols.shape
+        bins, slots = np.arange(self._slot) - self._slot // 2, count // self._slot
+        grid = np.zeros((rows, transmitters, slots, size), np.complex64)
+        grid[..., bins] = symbols.reshape(rows, transmitters, slots, -1)
+        # The frame is repeated at both ends, so that its first and last symbols have neighbours.
+        lags = channel.lags
+        lead = int(lags[-1])
+        sample = np.arange(-lead, slots * period - lags[0]) % (slots * period)
+        order = sample // period * size + (sample % period - self.prefix) % size
+        sent = scipy.fft.ifft(grid, norm="ortho").reshape(rows, transmitters, -1)[..., order]
+        antennas = (transmitters,) if "tx" in channel.axes else ()
+        received = channel.apply(sent.reshape(*channel._batch, *antennas, -1), age)
+
+        start, responses = self._window(channel)
+        frames = received[..., lead : lead + slots * period].reshape(rows, -1, slots, period)
+        arrived = scipy.fft.fft(frames[..., start : start + size], norm="ortho")[..., bins]
+        middles = lead + start + size // 2 + period * np.arange(slots)
+        gains = channel._weigh_taps(middles, responses[:, bins])
+        return np.ascontiguousarray(arrived).reshape(rows, -1, count), gains.reshape(
+            rows, -1, transmitters, count
+        )
+
+    def _window(self, channel: Channel) -> tuple[int, Array]:
+        """Choose the window's start in a symbol, and find each tap's response through it."""
+        responses, size = channel._filters.responses(), self.subcarriers
+        model = channel.model
+        powers = model.taps.powers if isinstance(model, TDL) else np.ones(1)
+        profile = np.einsum("t,tl->l", powers, responses**2)
+
+        def outside(advance: int) -> Array:
+            """The share of the window that each lag fills from other symbols."""
+            lags = channel.lags + advance
+            return np.clip(np.maximum(-lags, lags - self.prefix) / size, 0, 1)
+
+        advances = range(min(self.prefix, channel._filters.latency) + 1)
+        advance = min(advances, key=lambda each: (profile * outside(each)).sum())
+        folded = np.zeros((size, len(responses)))
+        np.add.at(folded, (channel.lags + advance) % size, (responses * (1 - outside(advance))).T)
+        return self.prefix - advance, scipy.fft.fft(folded.T)
+
+
+@dataclass(frozen=True)
+class MCCDMA(_Multicarrier):
+    """MC-CDMA for one user, with maximal ratio combining; Gutierrez (2009), section 6.4.3.
+
+    As in the thesis, each subcarrier is multiplied by the channel's frequency response: there is
+    no interference between subcarriers or symbols, and the prefix only takes time.
+
+    Args:
+        spreading_factor: How many adjacent subcarriers carry each symbol; it divides their number.
+
+    Example:
+        >>> MCCDMA(subcarriers=64, prefix=16, spreading_factor=16).spreading_factor
+        16
+    """
+
+    spreading_factor: int = 16
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        factor = checks.count("spreading_factor", self.spreading_factor, 1)
+        if self.subcarriers % factor:
+            raise ValueError(
+                f"spreading_factor={factor} must divide subcarriers={self.subcarriers}"
+            )
+        checks.settle(self, spreading_factor=factor)
+
+    @property
+    def _slot(self) -> int:
+        return self.subcarriers // self.spreading_factor
+
+    @property
+    def _spreading(self) -> int:
+        return self.spreading_factor
+
+    def _send(self, channel: Channel, symbols: Array, age: int) -> tuple[Array, Array]:
+        rows, transmitters, count = symbols.shape
+        spacing = channel.sample_rate / self.subcarriers
+        frequencies = spacing * (np.arange(self.subcarriers) - self.subcarriers // 2)
+        times = (self.subcarriers + self.prefix) * np.arange(count // self._slot)
+
+        def chips(start: int) -> Array:
+            """Make each chip of a symbol a branch. The code's signs cancel in the combiner."""
+            response = channel.frequency_response(frequencies, start + times)
+            response = response.reshape(rows, -1, transmitters, count, self.spreading_factor)
+            response = np.multiply(
+                np.moveaxis(response, -1, 2), self.spreading_factor**-0.5, order="C"
+            )
+            return response.reshape(rows, -1, transmitters, count)
+
+        gains = chips(age)
+        return _propagated(gains, symbols), chips(0) if age else gains
