@@ -1,0 +1,1 @@
+"""Benchmarks. `workloads` lists the work; asv, pytest-benchmark and `compare` all time it."""

@@ -1,0 +1,1 @@
+"""Other simulators, each on its fastest fair settings. One that is missing is skipped."""

@@ -1,0 +1,93 @@
+"""Sionna, NeoRadium and pyphysim."""
+
+import importlib
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from ..jobs import Job, MissingPeerError
+
+RATE, DOPPLER, CARRIER = 30.72e6, 300.0, 3.5e9
+
+
+def _module(name: str, package: str) -> ModuleType:
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        raise MissingPeerError(f"pip install {package}") from None
+
+
+def _sionna_tdl(letter: str, antennas: int) -> tuple[Any, Any]:
+    channel = _module("sionna.phy.channel", "sionna-no-rt")
+    _module("torch", "sionna-no-rt").set_grad_enabled(False)
+    speed = DOPPLER * 299_792_458 / CARRIER
+    sizes = {"num_rx_ant": antennas, "num_tx_ant": antennas}
+    return channel, channel.tr38901.TDL(letter, 300e-9, CARRIER, min_speed=speed, **sizes)
+
+
+def sionna_gains(letter: str, antennas: int, steps: int) -> Job:
+    _, model = _sionna_tdl(letter, antennas)
+    return Job(lambda: model(1, steps, RATE), model(1, steps, RATE)[0].numel())
+
+
+def sionna_filter(antennas: int, samples: int) -> Job:
+    channel, model = _sionna_tdl("C", antennas)
+    torch = _module("torch", "sionna-no-rt")
+    block = channel.TimeChannel(model, RATE, samples, maximum_delay_spread=2.6e-6)
+    x = torch.ones((1, 1, antennas, samples), dtype=torch.complex64)
+    return Job(lambda: block(x), samples)
+
+
+def sionna_slot(symbols: int, subcarriers: int, spacing: float) -> Job:
+    channel, model = _sionna_tdl("C", 4)
+    frequencies = channel.subcarrier_frequencies(subcarriers, spacing)
+    return Job(lambda: channel.cir_to_ofdm_channel(frequencies, *model(1, symbols, 28e3)), 1)
+
+
+def sionna_ber() -> Job:
+    phy, torch = _module("sionna.phy", "sionna-no-rt"), _module("torch", "sionna-no-rt")
+    source, mapper, size = phy.mapping.BinarySource(), phy.mapping.Mapper("qam", 2), 1 << 16
+    fading = phy.channel.FlatFadingChannel(1, 1, return_channel=True)
+
+    def call() -> None:
+        bits = source([size, 2])
+        y, h = fading(mapper(bits), 0.05)
+        decided = torch.view_as_real(y[:, 0] * h[:, 0, 0].conj()) < 0
+        torch.count_nonzero(decided != bits)
+
+    return Job(call, 2 * size)
+
+
+def _neoradium(antennas: int, **carrier: int) -> Any:
+    package = _module("neoradium", "neoradium")
+    part = package.Carrier(**carrier).curBwp
+    sizes = {"txAntennaCount": antennas, "rxAntennaCount": antennas}
+    return package.TdlChannel(part, "C", delaySpread=300, dopplerShift=DOPPLER, seed=1, **sizes)
+
+
+def neoradium_filter(antennas: int) -> Job:
+    channel = _neoradium(antennas, numRbs=24, spacing=30)
+    x = np.ones((antennas, channel.bwp.getSlotLen()), np.complex64)
+
+    def call() -> None:
+        channel.applyToSignal(x)
+        channel.goNext()
+
+    return Job(call, x.shape[1])
+
+
+def neoradium_slot(subcarriers: int) -> Job:
+    channel = _neoradium(4, numRbs=136, spacing=15)
+
+    def call() -> None:
+        channel.getChannelMatrix()
+        channel.goNext()
+
+    return Job(call, 12 * 136 / subcarriers)
+
+
+def pyphysim_gains(doppler: float) -> Job:
+    generators = _module("pyphysim.channels.fading_generators", "--no-deps pyphysim")
+    generator = generators.JakesSampleGenerator(Fd=doppler, Ts=1.0, L=8)
+    return Job(lambda: generator.generate_more_samples(4096), 4096)

@@ -1,0 +1,69 @@
+"""Measurements that need a fresh interpreter: start-up time and peak memory."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from .jobs import Job
+
+_FIRST_CALL = "import fastsoc; fastsoc.Rayleigh(91.0).realize(1e6, seed=1).gains(1000)"
+_LEAST_POSSIBLE = """
+import numba, scipy.special
+
+@numba.njit(cache=True)
+def twice(x):
+    return 2 * x
+
+twice(1.0)
+"""
+_STREAM = """
+import resource, sys, fastsoc
+for block in fastsoc.Rayleigh(91.0).realize(1e7, seed=1).blocks(1 << 20, total=int(sys.argv[1])):
+    pass
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+_ENSEMBLE = """
+import resource, sys, fastsoc
+trials, tx = int(sys.argv[1]), int(sys.argv[2])
+model = fastsoc.OneRing(0.005, tx=fastsoc.ULA(tx), rx=fastsoc.ULA(4))
+model.realize(1, seed=1).gains(1000)
+before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+model.realize(1, seed=1, trials=trials).gains(1000)
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
+"""
+
+
+def _script(code: str) -> Job:
+    folder = tempfile.TemporaryDirectory()
+    path = Path(folder.name, "script.py")
+    path.write_text(code)
+    return Job(lambda: subprocess.run([sys.executable, path], check=True), 1, close=folder.cleanup)
+
+
+def first_call() -> Job:
+    return _script(_FIRST_CALL)
+
+
+def numba_alone() -> Job:
+    return _script(_LEAST_POSSIBLE)
+
+
+def _mebibytes(code: str, *arguments: int) -> float:
+    # A child's peak starts from its parent's, so a small shell stands between the two.
+    command = ["sh", "-c", '"$@"; exit', "sh", sys.executable, "-c", code, *map(str, arguments)]
+    output = subprocess.run(command, check=True, capture_output=True).stdout
+    return int(output) / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def peak_memory() -> dict[str, float]:
+    """Measure resident memory, in MiB."""
+    _mebibytes(_STREAM, 1)  # compiling takes more than streaming, so fill the cache first
+    _mebibytes(_ENSEMBLE, 1, 1)
+    return {
+        "streaming 10^8 samples": _mebibytes(_STREAM, 10**8),
+        "streaming 10^10 samples": _mebibytes(_STREAM, 10**10),
+        "1,000 trials of 4 x 4, 1,000 samples": _mebibytes(_ENSEMBLE, 1000, 4),
+        "10,000 trials of 4 x 4": _mebibytes(_ENSEMBLE, 10_000, 4),
+        "1,000 trials of 4 x 64": _mebibytes(_ENSEMBLE, 1000, 64),
+    }

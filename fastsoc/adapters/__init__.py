@@ -1,0 +1,1 @@
+"""Adapters to other tools. Each module imports its tool; this package imports none."""

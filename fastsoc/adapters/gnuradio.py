@@ -1,0 +1,54 @@
+"""A fastsoc channel as a GNU Radio block."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..engine.channel import Channel
+
+try:
+    from gnuradio import gr
+except ModuleNotFoundError:
+    raise ModuleNotFoundError(
+        "this needs GNU Radio; install it with your system's packages, for example "
+        "`apt install gnuradio`, and install fastsoc in a Python that can import it"
+    ) from None
+
+
+class FadingBlock(gr.sync_block):
+    """A block with a complex input for each transmit antenna, and an output for each receiver.
+
+    With links or trials, each has its own outputs, in the order of the channel's axes. The
+    output is that of `Channel.apply`, `latency` samples late.
+
+    Example:
+        >>> import fastsoc
+        >>> FadingBlock(fastsoc.TDL("EVA", 300.0).realize(30.72e6, seed=1)).latency
+        11
+    """
+
+    def __init__(self, channel: Channel, start: int = 0) -> None:
+        checks.instance("channel", channel, Channel, "a Channel, from a model's realize")
+        self._stream, self._has_antennas = channel.stream(start), "tx" in channel.axes
+        self.latency = self._stream.latency
+        inputs, outputs = (
+            math.prod(channel._sizes(*axes)) for axes in (["tx"], ["trial", "link", "rx"])
+        )
+        super().__init__("fastsoc", [np.complex64] * inputs, [np.complex64] * outputs)
+        # Compile now, or the first buffers of a running radio would be dropped.
+        self._filter(channel.stream(), np.zeros((inputs, 1)))
+        # Each call into Python costs as much as thousands of samples, so ask for large buffers.
+        self.set_min_output_buffer(1 << 16)
+
+    def _filter(self, stream: Any, x: Any) -> Any:
+        return stream.apply(np.array(x) if self._has_antennas else x[0])
+
+    def work(self, input_items: list[Any], output_items: list[Any]) -> int:
+        """Filter one buffer; GNU Radio's scheduler calls this."""
+        count = len(output_items[0])
+        y = self._filter(self._stream, [items[:count] for items in input_items])
+        for items, row in zip(output_items, y.reshape(len(output_items), count), strict=True):
+            items[:] = row
+        return count

@@ -1,0 +1,96 @@
+"""Any fastsoc model as a channel model of Sionna 2."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..design.draws import checked_seed
+from ..engine.channel import Channel
+from ..io.files import extra
+from ..models.base import Model
+
+_ChannelModel: Any = extra("sionna.phy.channel", "sionna").ChannelModel
+_torch = extra("torch", "sionna")
+
+
+class SionnaChannel(_ChannelModel):
+    """A `ChannelModel` for `OFDMChannel`, `TimeChannel` and their parts.
+
+    Each example of a batch is a trial, and the model's `links` become Sionna's receivers.
+
+    Args:
+        model: Any fastsoc model.
+        seed: None takes a fresh one, which the attribute `seed` reports.
+        continuous: False draws new trials at each call, as Sionna's own models do. True keeps the
+            trials, and each call goes on in time from the last.
+        advance: With `continuous`, the time steps from one call to the next; by default as many as
+            the call asks for. Give `TimeChannel`'s num_time_samples here, since it asks for more.
+        precision, device: As for any Sionna object.
+
+    Example:
+        >>> import fastsoc
+        >>> adapter = SionnaChannel(fastsoc.TDL("EVA", 300.0, antennas=(4, 2)), seed=1)
+        >>> gains, delays = adapter(batch_size=8, num_time_steps=14, sampling_frequency=14e3)
+        >>> tuple(gains.shape), tuple(delays.shape)
+        ((8, 1, 4, 1, 2, 9, 14), (8, 1, 1, 9))
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        seed: int | None = None,
+        *,
+        continuous: bool = False,
+        advance: int | None = None,
+        precision: str | None = None,
+        device: str | None = None,
+    ) -> None:
+        super().__init__(precision=precision, device=device)
+        self.model = checks.instance("model", model, Model, "a model such as Rayleigh(91.0)")
+        self.seed, self._continuous = checked_seed(seed), checks.flag("continuous", continuous)
+        if advance is not None and not continuous:
+            raise ValueError(f"advance={advance} has no effect; pass continuous=True as well")
+        self._advance = None if advance is None else checks.count("advance", advance)
+        self._next_trial = self._position = 0
+        self._channel: Channel | None = None
+
+    def reset(self) -> None:
+        """Make the next call draw new trials, at time 0."""
+        self._channel, self._position = None, 0
+
+    def __call__(
+        self, batch_size: int | None, num_time_steps: int, sampling_frequency: float
+    ) -> tuple[Any, Any]:
+        """Return gains (batch, links, rx, 1, tx, taps, time) and delays (batch, links, 1, taps)."""
+        batch = checks.count("batch_size", 1 if batch_size is None else batch_size, 1)
+        steps = checks.count("num_time_steps", num_time_steps, 1)
+        rate = checks.positive("sampling_frequency", float(sampling_frequency))
+        # Sionna may sample more slowly than the Doppler frequency; then take every n-th sample.
+        stride = math.floor(2.000001 * self.model._highest_doppler() / rate) + 1
+        channel = self._realized(batch, rate * stride)
+        if stride == 1:
+            gains = channel.gains(steps, self._position)
+        else:
+            gains = channel._generator.at(stride * (self._position + np.arange(steps)))
+        if self._continuous:
+            self._position += steps if self._advance is None else self._advance
+        sizes = self.model._axes()
+        links, rx, tx, taps = (sizes.get(axis, 1) for axis in ("link", "rx", "tx", "tap"))
+        gains = _torch.from_numpy(gains.reshape(batch, links, rx, 1, tx, taps, steps))
+        delays = _torch.as_tensor(channel.delays, dtype=self.dtype, device=self.device)
+        return gains.to(self.device), delays.expand(batch, links, 1, taps)
+
+    def _realized(self, batch: int, rate: float) -> Channel:
+        if self._channel is None or not self._continuous:
+            trials = range(self._next_trial, self._next_trial + batch)
+            dtype = np.complex64 if self.precision == "single" else np.complex128
+            self._channel = self.model.realize(rate, self.seed, dtype=dtype, trials=trials)
+            self._next_trial = trials.stop
+        elif (self._channel.shape[0], self._channel.sample_rate) != (batch, rate):
+            raise ValueError(
+                "a continuous channel must keep its batch_size and sampling_frequency; call "
+                "reset() before changing them"
+            )
+        return self._channel

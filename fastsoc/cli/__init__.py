@@ -1,0 +1,94 @@
+"""The `fastsoc` command. Each module adds one subcommand."""
+
+import argparse
+import contextlib
+import errno
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any, NoReturn
+
+from .. import checks
+from ..version import __version__
+from . import apply, bench, ber, demo, generate, profiles, report
+
+_COMMANDS = (generate, apply, report, ber, profiles, bench, demo)
+_MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message}; see {self.prog} --help")
+
+
+def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _Parser(prog="fastsoc", description="Wireless fading channels as sums of cisoids.")
+    parser.add_argument("--version", action="version", version=f"fastsoc {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        name, text = module.__name__.rpartition(".")[2], module.__doc__
+        # Without abbreviations, a new flag can never break a script.
+        command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    options, unknown = parser.parse_known_args(argv)
+    if unknown:
+        command = commands.choices[options.command]
+        close = checks.nearest(unknown[0].partition("=")[0], command._option_string_actions)
+        hint = f" (did you mean {close[0]}?)" if close else ""
+        command.error(f"unknown argument {checks.shown(unknown[0])}{hint}")
+    return options
+
+
+def _say(message: object) -> None:
+    text = "".join(each if each.isprintable() else " " for each in str(message))
+    print(f"fastsoc: {text}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def _as_a_program() -> Iterator[None]:
+    """Show warnings as plain lines, and let a termination clean up as Ctrl-C does."""
+
+    def interrupt(*_: Any) -> None:
+        raise KeyboardInterrupt
+
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, interrupt))
+        yield
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. The status is 2 for bad input, 1 for a full disk, and 130 after Ctrl-C."""
+    try:
+        with _as_a_program():
+            options = _parse(argv)
+            options.run(options)
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        _say("interrupted")
+        return 130
+    except BrokenPipeError:
+        _discard_output()
+        return 141
+    except OSError as error:
+        fault = error.errno in _MACHINE_FAULTS
+        reason = f"{error.strerror or error}{'; free some space, or write elsewhere' * fault}"
+        _say(f"{error.filename}: {reason}" if error.filename else reason)
+        if fault and not error.filename:
+            _discard_output()
+        return 1 if fault else 2
+    except (ValueError, TypeError, ImportError, MemoryError) as error:
+        _say(error)
+        return 2
+    return 0
+
+
+def _discard_output() -> None:
+    """Keep Python from failing once more when it flushes standard output at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

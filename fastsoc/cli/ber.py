@@ -1,0 +1,76 @@
+"""Simulate bit error rates, with confidence intervals."""
+
+import argparse
+import contextlib
+from pathlib import Path
+
+from .. import modulation
+from ..io.files import extra
+from ..link.result import result_format
+from ..link.simulate import RECEIVERS, simulate_ber
+from ..link.waveforms import MCCDMA, OFDM, Waveform
+from . import output
+from .options import Source, add_channel_flags, whole_number
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--ebn0-db", type=float, nargs="+", required=True, metavar="DB", help="the points")
+    add("--modulation", default="qpsk", metavar="NAME", help=", ".join(modulation.NAMES))
+    add("--receiver", choices=RECEIVERS, help="by default mrc if it fits, otherwise mmse")
+    add("--subcarriers", type=whole_number, metavar="N", help="use OFDM with this FFT size")
+    add("--prefix", type=whole_number, metavar="N", help="in samples (default a quarter of that)")
+    add("--spreading-factor", type=whole_number, metavar="N", help="use MC-CDMA in place of OFDM")
+    add("--csi-delay-s", type=float, default=0.0, metavar="S", help="the channel knowledge's age")
+    add("--min-errors", type=whole_number, metavar="N", help="stop a point here (default 1000)")
+    add("--precision", type=float, metavar="SHARE", help="or at this relative precision")
+    add("--max-bits", type=whole_number, default=10**8, metavar="N", help="or here (default 1e8)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    add("--checkpoint", metavar="FILE", help="resume from this file, and save to it")
+    add("--output", metavar="FILE", help="also save the table, as .csv or .json")
+    output.add_output_flags(parser)
+    add_channel_flags(parser, realized=False)
+
+
+def _waveform(options: argparse.Namespace) -> Waveform | None:
+    if options.subcarriers is None:
+        if options.prefix is not None or options.spreading_factor is not None:
+            raise ValueError("--prefix and --spreading-factor need subcarriers; add --subcarriers")
+        return None
+    prefix = options.subcarriers // 4 if options.prefix is None else options.prefix
+    if options.spreading_factor is None:
+        return OFDM(options.subcarriers, prefix)
+    return MCCDMA(options.subcarriers, prefix, options.spreading_factor)
+
+
+def run(options: argparse.Namespace) -> None:
+    source, waveform = Source(options), _waveform(options)
+    if options.output:
+        result_format(options.output)
+        inputs = source.files + ([Path(options.checkpoint)] if options.checkpoint else [])
+        output.require_free([Path(options.output)], inputs, options.force)
+    with contextlib.ExitStack() as stack:
+        client = None
+        if options.scheduler:
+            client = stack.enter_context(extra("distributed", "dask").Client(options.scheduler))
+        result = simulate_ber(
+            source.scenario.model,
+            options.ebn0_db,
+            sample_rate=source.scenario._known_rate(),
+            modulation=options.modulation,
+            receiver=options.receiver,
+            waveform=waveform,
+            csi_delay=options.csi_delay_s,
+            min_errors=options.min_errors,
+            precision=options.precision,
+            max_bits=options.max_bits,
+            seed=source.scenario.seed,
+            executor=client,
+            workers=options.workers,
+            checkpoint=options.checkpoint,
+            progress=not options.quiet,
+        )
+    print(result)
+    if options.output:
+        result.save(options.output, overwrite=options.force)
+    output.tell_seed(options, result.settings["seed"], source.seeded)

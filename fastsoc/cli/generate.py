@@ -1,0 +1,65 @@
+"""Write a channel's gains to a file."""
+
+import argparse
+import math
+from pathlib import Path
+
+import numpy as np
+
+from .. import checks
+from ..io import samples
+from ..io.channels import save_channel
+from . import output
+from .options import Source, add_channel_flags, whole_number
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("output", help=".npy, .sigmf-meta, .cf32, .ci16 or .mat; - for a pipe")
+    length = parser.add_mutually_exclusive_group(required=True)
+    length.add_argument("--samples", type=whole_number, metavar="N", help="how many")
+    length.add_argument("--duration-s", type=float, metavar="S", help="or how long")
+    parser.add_argument("--save-channel", metavar="FILE", help="also save the cisoids, as .npz")
+    add_sample_flags(parser)
+    add_channel_flags(parser)
+
+
+def add_sample_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of any command that writes samples."""
+    parser.add_argument("--format", choices=samples.FORMATS, help="if the name does not tell it")
+    parser.add_argument(
+        "--start", type=whole_number, default=0, metavar="N", help="the first sample"
+    )
+    parser.add_argument(
+        "--gain-db", type=float, default=0.0, metavar="DB", help="scales the output"
+    )
+    output.add_output_flags(parser)
+
+
+def amplitude(options: argparse.Namespace) -> float:
+    return 10 ** (checks.number("--gain-db", options.gain_db, -200, 200) / 20)
+
+
+def run(options: argparse.Namespace) -> None:
+    source, form = Source(options), output.format_of(options.output, options.format, "--format")
+    saved = [Path(options.save_channel)] if options.save_channel else []
+    output.require_free(output.files_of(options.output, form) + saved, source.files, options.force)
+    channel, scale, count = source.channel(), amplitude(options), options.samples
+    if count is None:
+        longest = 1e18 / channel.sample_rate
+        count = round(
+            checks.number("--duration-s", options.duration_s, 0, longest) * channel.sample_rate
+        )
+    count, size = checks.count("--samples", count, 1), output.block_size(math.prod(channel.shape))
+    notes = output.notes(channel, options.start) | {"gain_db": options.gain_db}
+    layout = samples.Layout(
+        "h", channel.axes, channel.shape, count, channel.dtype, channel.sample_rate, notes
+    )
+    blocks = channel.blocks(
+        size, count, options.start, np.empty((*channel.shape, size), channel.dtype)
+    )
+    with output.sample_writer(options, form, layout) as write:
+        for block in blocks:
+            write(block if scale == 1 else block * scale)
+        for path in saved:
+            save_channel(path, channel, overwrite=options.force)
+    output.tell_seed(options, channel.seed, source.seeded)

@@ -1,0 +1,148 @@
+"""The flags that describe a channel, which several subcommands share."""
+
+import argparse
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+from ..engine.channel import Channel
+from ..io import schema
+from ..io.channels import load_channel
+from ..io.scenario import Scenario, read_scenario
+from ..models.base import Model
+
+
+def whole_number(text: str) -> int:
+    """Read a count, also as 1e6."""
+    try:
+        return int(text)
+    except ValueError:
+        pass
+    try:
+        if float(text).is_integer():
+            return int(float(text))
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+
+
+def _antennas(text: str) -> list[int]:
+    counts = text.lower().split("x")
+    if len(counts) != 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form RXxTX, such as 4x2")
+    return [whole_number(count) for count in counts]
+
+
+_MODEL_FLAGS: dict[str, tuple[Any, str, str]] = {
+    "max_doppler_hz": (float, "HZ", "the maximum Doppler frequency"),
+    "speed_kmh": (float, "KMH", "in place of that, with --carrier-hz"),
+    "carrier_hz": (float, "HZ", "the carrier frequency"),
+    "k_factor_db": (float, "DB", "adds a line of sight"),
+    "kappa": (float, "K", "von Mises scattering, in place of isotropic"),
+    "mean_deg": (float, "DEG", "its mean angle from the direction of motion (default 0)"),
+    "profile": (str, "NAME", "a delay line: a name from `fastsoc profiles`, or a .csv file"),
+    "delay_spread_ns": (float, "NS", "for TDL-A to TDL-E"),
+    "antennas": (_antennas, "RXxTX", "for example 4x2"),
+    "correlation": (str, "LEVEL", "low, medium, medium_a or high"),
+    "links": (whole_number, "N", "uncorrelated links"),
+    "method": (str, "NAME", "the design method (default auto)"),
+    "num_cisoids": (whole_number, "N", "for each link"),
+}
+_REALIZE_FLAGS = {
+    "sample_rate": "sample_rate_hz",
+    "seed": "seed",
+    "trials": "trials",
+    "dtype": "dtype",
+}
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def add_channel_flags(parser: argparse.ArgumentParser, realized: bool = True) -> None:
+    """Add the flags; `realized` is False for a command that draws its own trials."""
+    group = parser.add_argument_group("the channel: a file, or flags")
+    group.add_argument("--scenario", metavar="FILE", help="a .toml scenario, for any model")
+    if realized:
+        group.add_argument("--channel", metavar="FILE", help="a saved channel")
+    for name, (kind, metavar, text) in _MODEL_FLAGS.items():
+        group.add_argument(_flag(name), type=kind, metavar=metavar, help=text)
+    group = parser.add_argument_group("how it is drawn; these override a scenario")
+    group.add_argument("--sample-rate-hz", type=float, metavar="HZ", help="the sample rate")
+    group.add_argument("--seed", type=whole_number, metavar="N", help="by default a fresh one")
+    if realized:
+        group.add_argument("--trials", type=whole_number, metavar="N", help="independent draws")
+        group.add_argument("--dtype", choices=("complex64", "complex128"), help="default complex64")
+    group.add_argument("--workers", type=whole_number, metavar="N", help="threads (default all)")
+
+
+class Source:
+    """What the flags ask for: a scenario or a saved channel, and the files they came from."""
+
+    def __init__(self, options: argparse.Namespace) -> None:
+        flags = {name: value for name, value in vars(options).items() if value is not None}
+        self.files: list[Path] = []
+        self._workers, self._saved = options.workers, None
+        model_flags = {name: flags[name] for name in _MODEL_FLAGS if name in flags}
+        ways = [name for name in ("channel", "scenario") if name in flags] + list(model_flags)[:1]
+        if "channel" in flags:
+            ways += [name for name in _REALIZE_FLAGS.values() if name in flags]
+        if len(ways) > 1:
+            raise ValueError(
+                f"{_flag(ways[0])} and {_flag(ways[1])} contradict each other; keep one"
+            )
+        if "channel" in flags:
+            self._saved, self.files = (
+                load_channel(options.channel, workers=self._workers),
+                [Path(options.channel)],
+            )
+            return
+        if "scenario" in flags:
+            scenario, self.files = read_scenario(options.scenario)
+        else:
+            scenario = Scenario(self._model(model_flags))
+        overrides = {field: flags[name] for field, name in _REALIZE_FLAGS.items() if name in flags}
+        self.scenario = dataclasses.replace(scenario, **overrides)
+
+    def _model(self, flags: dict[str, Any]) -> Model:
+        if not flags.keys() & {"max_doppler_hz", "speed_kmh"}:
+            raise ValueError(
+                "the channel is missing; give --max-doppler-hz, --speed-kmh or --scenario"
+            )
+        cluster = {name: flags.pop(name) for name in ("kappa", "mean_deg") if name in flags}
+        if "profile" in flags:
+            flags["type"] = "tdl"
+            if cluster:
+                raise ValueError("--profile has its own spectra; use --scenario to change them")
+            if flags["profile"].lower().endswith((".csv", ".tsv", ".txt")):
+                self.files.append(Path(flags["profile"]))
+                flags["profile"] = {"type": "profile", "file": flags["profile"]}
+        elif "delay_spread_ns" in flags:
+            raise ValueError("--delay-spread-ns scales a delay line; add --profile")
+        else:
+            flags["type"] = "rician" if "k_factor_db" in flags else "rayleigh"
+            if cluster:
+                flags["scattering"] = {"type": "von_mises", "mean_deg": 0} | cluster
+        return schema.build(flags, "flags", Path)
+
+    @property
+    def sample_rate(self) -> float | None:
+        return (self._saved or self.scenario).sample_rate
+
+    @property
+    def seeded(self) -> bool:
+        return self._saved is not None or self.scenario.seed is not None
+
+    @property
+    def transmitters(self) -> int:
+        if self._saved:
+            return self._saved._generator.transmitters
+        return self.scenario.model._axes().get("tx", 1)
+
+    def channel(self, sample_rate: float | None = None) -> Channel:
+        """Realize the channel; `sample_rate` serves if the flags and the scenario give none."""
+        if self._saved:
+            return self._saved
+        rate = self.sample_rate or sample_rate
+        return dataclasses.replace(self.scenario, sample_rate=rate).realize(self._workers)

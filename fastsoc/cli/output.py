@@ -1,0 +1,93 @@
+"""Where a subcommand's results go: a file or standard output, with progress on standard error."""
+
+import argparse
+import contextlib
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from ..engine.channel import Channel
+from ..io import samples
+from ..io.files import require_writable
+from ..io.scenario import describe_channel
+
+PIPE = "-"
+_VALUES_IN_A_BLOCK = 1 << 19
+
+
+def add_output_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="replace an existing output file")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+
+
+def block_size(rows: int) -> int:
+    return max(_VALUES_IN_A_BLOCK // rows, 1)
+
+
+def require_free(outputs: Iterable[Path], inputs: Iterable[Path], force: bool) -> None:
+    """Refuse to write over an input, even with --force, or over anything without it."""
+    taken = list(inputs)
+    for output in outputs:
+        for other in taken:
+            same = output.resolve() == other.resolve()
+            if same or (output.is_file() and other.exists() and output.samefile(other)):
+                raise ValueError(f"{output}: this run already uses that file; choose another name")
+        require_writable(output, force)
+        taken.append(output)
+
+
+def format_of(name: str, given: str | None, flag: str) -> str:
+    """Find a file's format; a pipe takes the raw ones, cf32 by default."""
+    if name != PIPE:
+        return samples.format_of(name, given, flag)
+    if given not in (None, *samples.RAW):
+        raise ValueError(f"{flag} {given} needs a file; a pipe carries cf32 or ci16")
+    return given or "cf32"
+
+
+def files_of(name: str, form: str) -> list[Path]:
+    return [] if name == PIPE else samples.files_of(name, form)
+
+
+def notes(channel: Channel, start: int) -> dict[str, Any]:
+    """Gather what a file needs for its channel to be drawn again."""
+    known = {"scenario": describe_channel(channel), "seed": channel.seed, "start": start}
+    return {key: value for key, value in known.items() if value is not None}
+
+
+def progress_bar(total: int | None, quiet: bool, delay: float = 1.0) -> Any:
+    """Count samples on standard error, once the work has proved to be long."""
+    from tqdm import tqdm
+
+    return tqdm(total=total, unit=" samples", unit_scale=True, delay=delay, disable=quiet)
+
+
+@contextlib.contextmanager
+def sample_writer(
+    options: argparse.Namespace, form: str, layout: samples.Layout
+) -> Iterator[samples.Write]:
+    """Yield the function that writes a block to `options.output` and moves the progress bar."""
+    with contextlib.ExitStack() as stack:
+        if options.output != PIPE:
+            write = stack.enter_context(samples.writer(options.output, form, layout, options.force))
+        elif sys.stdout.isatty():
+            raise ValueError("standard output is a terminal; name a file, or add a pipe")
+        else:
+            write = samples.raw_writer(sys.stdout.buffer, form)
+        bar = stack.enter_context(progress_bar(layout.samples, options.quiet))
+
+        def write_and_count(block: Any) -> None:
+            if block.size:
+                write(block)
+                bar.update(block.shape[-1])
+                if options.output == PIPE:
+                    sys.stdout.buffer.flush()
+
+        yield write_and_count
+
+
+def tell_seed(options: argparse.Namespace, seed: int | None, asked: bool) -> None:
+    """Report a fresh seed, or the run could not be repeated."""
+    if not asked and not options.quiet:
+        print(f"fastsoc: repeat this run with --seed {seed}", file=sys.stderr)

@@ -1,0 +1,107 @@
+"""Pictures of how a channel varies over antennas, delay and frequency."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .. import checks
+from ..engine.channel import Channel
+from ..models.base import Model
+from ..models.profile import Profile
+from ..models.tdl import TDL
+from . import style
+from .subject import Subject
+
+
+def space_time_correlation(
+    source: Channel | Model, *, side: str = "rx", periods: float = 2, ax: Axes | None = None
+) -> Axes:
+    """Draw the size of the correlation between antenna 0 and up to three others of one `side`.
+
+    Thick lines are the reference, thin ones the finite sum.
+    """
+    if not isinstance(source, Channel | Model):
+        raise TypeError(f"source must be a model or a channel, not {checks.shown(source)}")
+    subject, side = Subject.of(source), checks.choice("side", side, ("rx", "tx"))
+    sizes = (
+        source._axes()
+        if isinstance(source, Model)
+        else dict(zip(source.axes, source.shape, strict=False))
+    )
+    tau = np.linspace(-1, 1, 301) * checks.positive("periods", periods, 1000) / subject.doppler
+    factor, unit = style.prefixed(tau[-1], "s")
+    ax = style.axes(ax, f"Lag ({unit})", "|Cross-correlation|")
+    for colour, index in enumerate(
+        np.unique(np.linspace(0, sizes.get(side, 1) - 1, 4).round().astype(int))
+    ):
+        pair = (index, 0) if side == "rx" else (0, index)
+        look: dict[str, Any] = {"color": f"C{colour}", "label": f"{side} 0 with {index}"}
+        if isinstance(source, Channel):
+            one = source.trial(0) if "trial" in source.axes else source
+            values = one.statistics.ccf((0, 0), pair, tau).reshape(-1, tau.size)[subject.tap]
+            ax.plot(factor * tau, np.abs(values), linewidth=1.1, **look)
+            look |= {"label": None, "alpha": 0.3}
+        if subject.reference is not None:
+            ax.plot(
+                factor * tau,
+                np.abs(subject.reference.ccf((0, 0), pair, tau)),
+                linewidth=3.5,
+                **look,
+            )
+    return style.finished(ax, "upper right")
+
+
+def delay_profile(source: Profile | TDL | Channel, *, ax: Axes | None = None) -> Axes:
+    """Draw the power of each tap against its delay; for a channel, also as measured."""
+    model = source.model if isinstance(source, Channel) else source
+    profile = model.taps if isinstance(model, TDL) else model
+    checks.instance("source", profile, Profile, "a Profile, a TDL or its channel")
+    factor, unit = style.prefixed(max(profile.delays), "s")
+    ax, delays = (
+        style.axes(ax, f"Delay ({unit})", "Share of the power (dB)"),
+        factor * np.array(profile.delays),
+    )
+    decibels = 10 * np.log10(np.maximum(profile.powers, 1e-30))
+    floor = 5 * np.floor(max(decibels.min(), -60) / 5) - 5
+    ax.vlines(delays, floor, decibels, **style.REFERENCE)
+    if isinstance(source, Channel):
+        one = source.trial(0) if "trial" in source.axes else source
+        # Samples more than a Doppler period apart are nearly independent.
+        step = min(round(1.37 / max(one._realization.bandwidth, 1e-14)), 10**14)
+        count = min(max(2**22 // one._generator.rows, 16), 4000)
+        powers = (np.abs(one._generator.at(step * np.arange(count))) ** 2).reshape(
+            -1, len(delays), count
+        )
+        shares = np.maximum(powers.mean(axis=(0, 2)) / source.model.power, 1e-30)
+        ax.plot(delays, 10 * np.log10(shares), **style.MEASURED)
+    ax.set_ylim(bottom=floor)
+    return style.finished(ax)
+
+
+def time_frequency_response(
+    channel: Channel, *, bandwidth: float | None = None, periods: float = 2, ax: Axes | None = None
+) -> Axes:
+    """Draw |H| of the first link in decibels, over some Doppler `periods` and a `bandwidth`.
+
+    `bandwidth` is in hertz; by default it is the sample rate.
+    """
+    checks.instance("channel", channel, Channel, "a Channel, from a model's realize")
+    one = channel.trial(0) if "trial" in channel.axes else channel
+    band = one.sample_rate if bandwidth is None else checks.positive("bandwidth", bandwidth)
+    last = checks.positive("periods", periods, 1000) * one.sample_rate / Subject.of(one).doppler
+    frequencies, at = np.linspace(-band / 2, band / 2, 384), np.linspace(0, last, 160).round()
+    response = one.frequency_response(frequencies, at).reshape(-1, at.size, frequencies.size)[0]
+    decibels = 20 * np.log10(np.maximum(np.abs(response), 1e-30))
+    (x, hertz), (y, seconds) = (
+        style.prefixed(band / 2, "Hz"),
+        style.prefixed(last / one.sample_rate, "s"),
+    )
+    ax = style.axes(ax, f"Frequency ({hertz})", f"Time ({seconds})")
+    extent = (-x * band / 2, x * band / 2, 0.0, y * last / one.sample_rate)
+    image = ax.imshow(
+        decibels, origin="lower", aspect="auto", extent=extent, vmin=decibels.max() - 35
+    )
+    ax.grid(False)
+    ax.figure.colorbar(image, ax=ax, label="|H| (dB)")
+    return ax

@@ -1,0 +1,76 @@
+"""One link of a model, channel or waveform, in the three forms that pictures compare."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import checks, measure
+from ..checks import Array
+from ..cisoids import Cisoids
+from ..engine.channel import Channel
+from ..models.base import Model
+from ..theory.finite_sum import FiniteSum
+from ..theory.reference import Reference
+
+_PERIODS = 10_000
+_SAMPLES_IN_A_PERIOD = 100
+
+
+class Subject:
+    """The first link, and of a delay line the strongest tap.
+
+    Attributes:
+        doppler: The highest Doppler frequency, which sets the scale of the axes.
+        rate: The sample rate of `samples`.
+    """
+
+    reference: Reference | None = None
+    finite: FiniteSum | None = None
+
+    def __init__(self, source: Any, sample_rate: float | None) -> None:
+        self._waveform: Array | None = None
+        self.tap = 0
+        model = source.model if isinstance(source, Channel) else source
+        if isinstance(model, Model):
+            taps = getattr(model.reference, "taps", (model.reference,))
+            self.tap = int(np.argmax([tap.power for tap in taps]))
+            self.reference, self.doppler = taps[self.tap], model._highest_doppler()
+        if isinstance(source, Channel):
+            self.finite = source.statistics._link((0, 0, 0, 0, self.tap))
+            self.doppler = source._realization.bandwidth * source.sample_rate
+        if isinstance(source, Channel | Model):
+            self.rate = _SAMPLES_IN_A_PERIOD * self.doppler
+        else:
+            self._waveform, self.rate = (
+                checks.numeric("source", source),
+                checks.positive("sample_rate", sample_rate),
+            )
+            if self._waveform.ndim != 1:
+                raise ValueError(f"source has shape {self._waveform.shape}; pick one link of it")
+            mean = float(measure.mean_doppler(source, self.rate))
+            self.doppler = abs(mean) + math.sqrt(2) * float(
+                measure.doppler_spread(source, self.rate)
+            )
+        if self.doppler == 0:
+            raise ValueError("the channel does not change in time; give it a Doppler frequency")
+
+    @classmethod
+    def of(cls, source: Any, sample_rate: float | None = None) -> "Subject":
+        return source if isinstance(source, cls) else cls(source, sample_rate)
+
+    @functools.cached_property
+    def samples(self) -> Array | None:
+        """The waveform; for a channel, the same cisoids at a rate that suits their Doppler."""
+        if self.finite is None:
+            return self._waveform
+        weights, hertz = self.finite.lines
+        channel = Channel(Cisoids(weights, hertz / self.rate), sample_rate=self.rate)
+        return channel.gains(_PERIODS * _SAMPLES_IN_A_PERIOD)
+
+    @functools.cached_property
+    def rms(self) -> float:
+        if known := self.reference or self.finite:
+            return math.sqrt(known.power)
+        return math.sqrt(measure.power(np.asarray(self.samples)))
