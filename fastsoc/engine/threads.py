@@ -40,7 +40,8 @@ if hasattr(os, "register_at_fork"):
 
 def spread(work: Callable[..., object], jobs: Iterable[tuple[Any, ...]], workers: int) -> None:
     """Call `work(*job)` for every job, on the calling thread and up to `workers - 1` others."""
-    waiting = deque(jobs)
+    # Only the queue may refer to the work: a cancelled helper lingers, and would keep its arrays.
+    waiting = deque(functools.partial(work, *job) for job in jobs)
 
     def drain() -> None:
         try:
@@ -49,7 +50,7 @@ def spread(work: Callable[..., object], jobs: Iterable[tuple[Any, ...]], workers
                     job = waiting.popleft()
                 except IndexError:
                     return
-                work(*job)
+                job()
         finally:
             waiting.clear()
 
