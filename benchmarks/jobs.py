@@ -46,14 +46,16 @@ class Workload:
     real_time: float | None = None
 
 
-def best_rates(jobs: Sequence[Job], rounds: int = 5, budget: float = 0.3) -> list[float]:
+def best_rates(
+    jobs: Sequence[Job], rounds: int = 5, budget: float = 0.3, pause: float = 0.2
+) -> list[float]:
     """Time the jobs in turns, so that a noisy spell hits all alike; keep each one's best rate."""
     best = [job.seconds() for job in jobs]
     slow = [seconds > 10 for seconds in best]  # too long for noise or compiling to matter
     for _ in range(rounds):
         for index, job in enumerate(jobs):
             if not slow[index]:
-                time.sleep(0.2)  # until the last job's BLAS or OpenMP threads stop spinning
+                time.sleep(pause)  # until the last job's BLAS or OpenMP threads stop spinning
                 deadline = time.perf_counter() + budget
                 best[index] = min(best[index], job.seconds())
                 while time.perf_counter() < deadline:

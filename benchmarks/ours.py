@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import itertools
+import logging
 import math
 import tempfile
 from collections.abc import Callable
@@ -55,10 +56,12 @@ def estimate(estimator: Callable[[Any], object], samples: int) -> Job:
     )
 
 
-def filtering(model: fastsoc.TDL, rate: float, block: int, blocks: int = 1) -> Job:
-    stream, (rx, tx) = model.realize(rate, seed=1).stream(), model.antennas
+def filtering(
+    model: fastsoc.TDL, rate: float, block: int, blocks: int = 1, dtype: type = np.complex64
+) -> Job:
+    stream, (rx, tx) = model.realize(rate, seed=1, dtype=dtype).stream(), model.antennas
     x = np.random.default_rng(1).standard_normal((tx, 2 * block), np.float32).view(np.complex64)
-    out = np.empty((rx, block), np.complex64)
+    x, out = x.astype(dtype), np.empty((rx, block), dtype)
 
     def call() -> None:
         for _ in range(blocks):
@@ -103,6 +106,7 @@ def ber_on_dask(model: fastsoc.Model, bits: int, workers: int) -> Job:
         import distributed
     except ImportError:
         raise MissingPeerError('pip install ".[dask]"') from None
+    logging.getLogger("distributed").setLevel(logging.ERROR)
     stack = contextlib.ExitStack()
     local = {
         "host": "127.0.0.1",

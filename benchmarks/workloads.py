@@ -241,7 +241,7 @@ def _wideband() -> list[Workload]:
             "OFDM, TDL-C, 4 x 4, new channel",
             "slots",
             partial(ours.slots, _tdl("TDL-C", 4), *GRID),
-            grid_peers[:1],
+            (Rival("Sionna", grid_peers[0].prepare, note="draws 20 sinusoids a tap, against 63"),),
         ),
     ]
 
@@ -276,8 +276,8 @@ def _studies() -> list[Workload]:
         Workload(
             "BER, two Dask workers",
             "bits",
-            partial(ours.ber_on_dask, flat, 5 * 10**8, 2),
-            (Rival("one Dask worker", partial(ours.ber_on_dask, flat, 5 * 10**8, 1), 1.7),),
+            partial(ours.ber_on_dask, flat, 10**9, 2),
+            (Rival("one Dask worker", partial(ours.ber_on_dask, flat, 10**9, 1), 1.7),),
         ),
         Workload("generate a file", "gains", partial(ours.generate_file, 4 * SIZE, 1), zeros),
         Workload(

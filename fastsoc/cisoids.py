@@ -12,6 +12,8 @@ from .checks import Array, Complexes, Floats
 
 def compact(array: Array) -> Array:
     """Undo broadcasting: cut each axis that only repeats itself to length 1."""
+    if all(array.strides):
+        return array
     return array[tuple(slice(None) if stride else slice(1) for stride in array.strides)]
 
 
@@ -72,6 +74,13 @@ class Cisoids:
         return broadcast, (compact(self.weights), compact(self.frequencies), self.shape)
 
 
+def _unchecked(weights: Array, frequencies: Array) -> Cisoids:
+    """Wrap read-only arrays of one shape that come from other cisoids."""
+    cisoids = Cisoids.__new__(Cisoids)
+    checks.settle(cisoids, weights=weights, frequencies=frequencies)
+    return cisoids
+
+
 def broadcast(weights: Array, frequencies: Array, shape: tuple[int, ...]) -> Cisoids:
     """Build cisoids of a given shape from arrays that broadcast to it."""
     return Cisoids(np.broadcast_to(weights, shape), frequencies)
@@ -130,15 +139,30 @@ class Tap:
             np.concatenate([diffuse.frequencies, direct.frequencies], axis=-1),
         )
 
-    def trial(self, index: int) -> "Tap":
-        """Keep one trial."""
+    def _select(self, *index: slice) -> "Tap":
         fields = dict(vars(self))
         for name, value in fields.items():
             if isinstance(value, Cisoids):
-                fields[name] = Cisoids(value.weights[index, None], value.frequencies[index, None])
+                fields[name] = _unchecked(value.weights[index], value.frequencies[index])
             elif isinstance(value, np.ndarray):
-                fields[name] = value[index, None]
+                fields[name] = value[index]
         return Tap(**fields)
+
+    def trial(self, index: int) -> "Tap":
+        """Keep one trial."""
+        return self._select(slice(index, index + 1))
+
+    def split(self, powers: Floats) -> list["Tap"]:
+        """Deal the links out to one tap for each of `powers`, and scale them by those."""
+        links = self.diffuse.shape[1] // len(powers)
+        scale = np.repeat(np.sqrt(powers), links)[:, None, None, None]
+        fields = dict(vars(self))
+        for name, value in fields.items():
+            if isinstance(value, Cisoids):
+                weights = np.broadcast_to(compact(value.weights) * scale, value.shape)
+                fields[name] = _unchecked(weights, value.frequencies)
+        scaled, firsts = Tap(**fields), range(0, len(scale), links)
+        return [scaled._select(slice(None), slice(first, first + links)) for first in firsts]
 
 
 @dataclass(frozen=True, eq=False)

@@ -106,6 +106,7 @@ def run(options: argparse.Namespace) -> None:
     with output.sample_writer(options, form, layout) as write:
         for block in _filtered(recording, channel, options.start, size):
             if noise:  # drawn with time first, so that it does not depend on the blocks
-                block += math.sqrt(noise) * gaussian_noise(rng, block.shape[::-1]).T
+                unit = gaussian_noise(rng, np.empty(block.shape[::-1], np.complex64))
+                block += math.sqrt(noise) * unit.T
             write(block if scale == 1 else block * scale)
     output.tell_seed(options, channel.seed, source.seeded)

@@ -13,7 +13,7 @@ from ..io.files import require_writable
 from ..io.scenario import describe_channel
 
 PIPE = "-"
-_VALUES_IN_A_BLOCK = 1 << 19
+_VALUES_IN_A_BLOCK = 500_000  # rows a power of two apart would share cache lines when transposed
 
 
 def add_output_flags(parser: argparse.ArgumentParser) -> None:

@@ -51,10 +51,13 @@ def _places(request: Request, count: int) -> Floats:
     # A wave next to either end of the spectrum has no mirror image to avoid. It takes no margin,
     # or the far tails, which set the spread of a peaked spectrum, would never be drawn.
     at_an_end = (strata == 0) | (2 * strata == count)
-    places = (strata + sign * np.where(at_an_end, np.minimum(share / 4, v), v)) % count
+    places = np.where(at_an_end, sign * np.minimum(share / 4, v), sign * v)
+    places += strata
+    places[..., 0] %= count
     if count % 2 == 0:  # opposite angles would pair up: lean them all towards one end
         places += np.where((places < count / 2) == (lean < 0.5), _EVEN_SHIFT, -_EVEN_SHIFT)
-    return places / count % 1
+    places /= count
+    return places - np.floor(places)
 
 
 def paired(angles: Floats, request: Request) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..checks import Array, Complexes, Floats
 from ..scattering.ring import Ring
-from .draws import Draws, phasors
+from .draws import Draws, phasors, random_phasors
 
 Baselines = tuple[tuple[float, float], ...]
 
@@ -105,7 +105,7 @@ class Method(abc.ABC):
     def _waves(self, request: Request) -> Waves:
         gains, angles = self._rays(request)
         cycles = self._phases(request.draws, request.slots.count, angles.shape[-1])
-        return Waves(phasors(gains, cycles), np.cos(angles))
+        return Waves(random_phasors(gains, cycles), np.cos(angles))
 
     def _size(self, count: int | None, slots: int) -> int:
         """Bound the number of cisoids for each slot of a flat model."""

@@ -1,5 +1,6 @@
 """Random numbers that depend only on the seed, the trial and what they are for."""
 
+import functools
 import math
 import zlib
 from dataclasses import dataclass, replace
@@ -8,6 +9,8 @@ import numpy as np
 
 from .. import checks
 from ..checks import Complexes, Floats
+
+_LEVELS = 1 << 14
 
 
 def checked_seed(seed: int | None) -> int:
@@ -52,13 +55,27 @@ class Draws:
         return values
 
 
+@functools.cache
+def _circle() -> Complexes:
+    return phasors(1.0, (np.arange(_LEVELS) + 0.5) / _LEVELS)
+
+
+def random_phasors(gains: Floats, cycles: Floats) -> Complexes:
+    """Return `phasors` for uniform `cycles`, rounded to 16,384 levels: a table is far quicker.
+
+    Every moment of a lower order is exactly that of a continuous phase.
+    """
+    return _circle().take((cycles * _LEVELS).astype(np.intp)) * gains
+
+
 def phasors(gains: Floats | float, cycles: Floats) -> Complexes:
     """Return gains * exp(2j pi cycles).
 
     Phases are added before this, not multiplied after it: NumPy's complex product can round
     differently for different shapes, which would tie a trial's bits to the number of trials.
     """
-    angles = 2 * np.pi * (cycles - np.rint(cycles))
+    angles = np.asarray(cycles - np.rint(cycles))
+    angles *= 2 * np.pi
     out = np.empty(np.broadcast_shapes(np.shape(gains), angles.shape), np.complex128)
     np.multiply(np.cos(angles), gains, out=out.real)
     np.multiply(np.sin(angles), gains, out=out.imag)

@@ -10,6 +10,7 @@ from ..checks import Array
 from . import plans, threads
 from .fractional import DelayFilters
 from .generator import Generator
+from .table import aligned
 from .threads import Span
 
 _PIECE = 32  # the kernel's unit of time
@@ -31,22 +32,30 @@ class DelayLine:
         # Degree 0 stands for gains that are generated as samples. A flat channel always takes
         # those, so that its output is the product of the signal and `gains`.
         self._degree, self._tile, self._terms = 0, _PIECE, 0
-        if type(plan) is plans.Polynomial and generator.taps > 1:
-            angle = math.pi * bandwidth * (_PIECE - 1)
-            degree = max(plans.taylor_terms(angle, 4 * plans.TOLERANCE[real]) - 1, 1)
-            if degree <= _HIGHEST_DEGREE:
-                self._degree, self._tile, self._terms = degree, plan.tile, plan.degree + 1
+        self._expansion: plans.Polynomial | None = None
+        angle, per_gain = math.pi * bandwidth * (_PIECE - 1), plan.per_sample + 0.15
+        degree = max(plans.taylor_terms(min(angle, 1), 4 * plans.TOLERANCE[real]) - 1, 1)
+        if generator.taps > 1 and degree <= _HIGHEST_DEGREE:
+            # A term costs once a piece here, not once a sample, so longer tiles pay.
+            for each in plans.polynomials(real, plan.cisoids, bandwidth):
+                cost = each.per_line / each.tile + degree * (0.05 + 0.005 * each.degree)
+                if cost < per_gain:
+                    self._degree, self._tile, self._terms = degree, each.tile, each.degree + 1
+                    self._expansion, per_gain = each, cost
+        plan = self._expansion or plan
+        self._per_link = generator.rows_per_link * plan.per_line
 
         signals = generator.transmitters * (1 + len(filters.basis))
         held = signals + (0 if self._degree else generator.rows_per_link)
-        shortest = max(4 * (self.memory + filters.length), 512)
+        shortest = max(4 * (self.memory + filters.length), 512, min(4 * _SCRATCH // held, 4096))
         if type(plan) is not plans.Polynomial:  # each call builds a table for every row
             shortest = max(shortest, min(int(2 * plan.per_line / plan.per_sample), 2**22 // held))
         self._chunk = -(-max(_SCRATCH // held, shortest) // _PIECE) * _PIECE
         self._held = held
-        per_gain = 0.3 + (0.1 * self._degree if self._degree else plan.per_sample)
-        per_signal = 1 + len(filters.basis) * (0.05 * filters.length + 0.15 * generator.taps)
-        self._per_sample = generator.rows_per_link * per_gain + generator.transmitters * per_signal
+        per_signal = 1 + len(filters.basis) * (0.04 * filters.length + 0.05 * generator.taps)
+        self._per_sample = (
+            generator.rows_per_link * (0.2 + per_gain) + generator.transmitters * per_signal
+        )
 
     def apply(self, signals: Array, choices: Array, first: int, start: int, out: Array) -> None:
         """Write the output from sample `start` on to `out`, of shape (links * rx, samples).
@@ -64,13 +73,13 @@ class DelayLine:
                 target = out[span[0] * generator.receivers : span[1] * generator.receivers]
                 self._run(signals, choices, first - start, span, time, target, -start)
 
-        generator.prepare()
+        generator.prepare(plain=self._expansion is not None)
         threads.share_out(
             work,
             generator.links,
             (start, start + out.shape[1]),
             per_sample=self._per_sample,
-            per_line=generator.rows_per_link * generator.plan.per_line,
+            per_line=self._per_link,
             period=_PIECE,
             workers=generator.workers,
         )
@@ -94,9 +103,15 @@ class DelayLine:
         signal_rows = (chosen - used.start) * generator.transmitters
         origin = time[0] - time[0] % _PIECE
         room = min(self._chunk, time[1] - origin + _PIECE) + self.memory + filters.length + 32
-        lines: Array = np.empty((len(inputs), 1 + len(filters.basis), room), generator.dtype)
-        if self._degree:
-            polynomials = generator.coefficients(rows, time)
+        # An odd number of cache lines keeps the rows from competing for the same ones.
+        room = (room // 16 + 1 | 1) * 16
+        lines = aligned((len(inputs), 1 + len(filters.basis), 2, room), generator.real)
+        together = math.gcd(generator.receivers, 4)
+        combine = kernels.delay_line.combine(
+            generator.real, self._degree, len(filters.basis), together
+        )
+        if self._expansion:
+            polynomials = generator.coefficients(self._expansion, rows, time)
         for head in range(origin, time[1], self._chunk):
             start, end = max(head, time[0]), min(head + self._chunk, time[1])
             pieces = head, end + -end % _PIECE
@@ -117,7 +132,7 @@ class DelayLine:
                 filters.length,
                 lines,
             )
-            kernels.delay_line.combine(generator.real, self._degree)(
+            combine(
                 gains,
                 tile,
                 self._terms,

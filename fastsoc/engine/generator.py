@@ -14,6 +14,8 @@ from . import plans, table, threads
 from .table import Table
 from .threads import Span
 
+_LARGE = 24 << 20  # bytes; a result this large would leave the caches before it is read
+
 
 class Generator:
     """Plans once, then fills any span of time; it holds no state between calls."""
@@ -58,9 +60,9 @@ class Generator:
             return self._plain_tables
         return [table.pack(part, self.real, self.plan.emphasis) for part in self._parts]
 
-    def prepare(self) -> None:
+    def prepare(self, plain: bool = False) -> None:
         """Lay out the cisoids now, so that several threads do not each do it."""
-        _ = self._tables
+        _ = self._plain_tables if plain else self._tables
 
     def _mixed(self, tables: list[Table], rows: Span, analyse: Callable[[Table], Array]) -> Array:
         values = analyse(tables[0].rows(rows))
@@ -72,16 +74,17 @@ class Generator:
             values += analyse(line_of_sight.rows(rows))
         return values
 
-    def coefficients(self, rows: Span, time: Span) -> Array:
-        """Run the plan's first step, and mix the antennas."""
-        return self._mixed(self._tables, rows, lambda part: self.plan.analyse(part, *time))
+    def coefficients(self, plan: plans.Polynomial, rows: Span, time: Span) -> Array:
+        """Expand the gains into the polynomials of any `plan`."""
+        return self._mixed(self._plain_tables, rows, lambda part: plan.analyse(part, *time))
 
-    def write(self, rows: Span, time: Span, out: Array, column: int) -> None:
+    def write(self, rows: Span, time: Span, out: Array, column: int, large: bool = False) -> None:
         """Write the gains of some rows to `out` from `column` on, on this thread."""
         if type(self.plan) is plans.Direct and not self._stages:
             self.plan.write(self._tables[0].rows(rows), *time, out, column)
         else:
-            self.plan.synthesise(self.coefficients(rows, time), *time, out, column)
+            values = self._mixed(self._tables, rows, lambda part: self.plan.analyse(part, *time))
+            self.plan.synthesise(values, *time, out, column, large)
 
     def _share_out(
         self, work: Callable[[Span, Span], None], time: Span, costs: tuple[float, float, int]
@@ -101,7 +104,7 @@ class Generator:
         """Write the gains from sample `start` on to `out`, of shape (rows, samples)."""
 
         def work(rows: Span, time: Span) -> None:
-            self.write(rows, time, out[rows[0] : rows[1]], time[0] - start)
+            self.write(rows, time, out[rows[0] : rows[1]], time[0] - start, out.nbytes >= _LARGE)
 
         self.prepare()
         costs = self.plan.per_sample, self.plan.per_line, self.plan.period
@@ -145,7 +148,7 @@ class Generator:
                 work,
                 len(matrix),
                 (0, 1),
-                per_sample=0.25 * math.prod(values.shape),
+                per_sample=0.1 * math.prod(values.shape),
                 per_line=0,
                 period=1,
                 workers=self.workers,

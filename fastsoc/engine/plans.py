@@ -19,7 +19,7 @@ from numpy.polynomial import Chebyshev, chebyshev
 import fastsoc_kernels as kernels
 
 from ..checks import Array, Floats
-from .table import Table
+from .table import Table, aligned
 
 Real = Any  # np.float32 or np.float64
 
@@ -53,12 +53,12 @@ class Polynomial:
 
     @functools.cached_property
     def per_line(self) -> float:
-        per_tile = 25 + 6 * self.moments + self.cisoids * (3.2 + 0.18 * self.moments)
+        per_tile = 20 + 0.9 * self.moments**2 + self.cisoids * (1 + 0.075 * self.moments)
         return _slowness(self.real) * per_tile
 
     @functools.cached_property
     def per_sample(self) -> float:
-        return _slowness(self.real) * (0.3 + 0.06 * self.degree) + self.per_line / self.tile
+        return _slowness(self.real) * (0.15 + 0.025 * self.degree) + self.per_line / self.tile
 
     @functools.cached_property
     def _conversion(self) -> Floats:
@@ -79,9 +79,11 @@ class Polynomial:
     def analyse(self, table: Table, start: int, end: int) -> Array:
         return self.expand(table, np.arange(start - start % self.tile, end, self.tile))
 
-    def synthesise(self, values: Array, start: int, end: int, out: Array, column: int) -> None:
+    def synthesise(
+        self, values: Array, start: int, end: int, out: Array, column: int, large: bool
+    ) -> None:
         kernel = kernels.polynomial.evaluate(self.real, self.degree)
-        kernel(values, self.tile, start % self.tile, end - start, out, column)
+        kernel(values, self.tile, start % self.tile, end - start, out, column, large)
 
 
 @dataclass(frozen=True)
@@ -105,11 +107,12 @@ class Interpolated:
 
     @functools.cached_property
     def per_line(self) -> float:
-        return _slowness(self.real) * 100 * self.cisoids
+        return _slowness(self.real) * 30 * self.cisoids
 
     @functools.cached_property
     def per_sample(self) -> float:
-        return _slowness(self.real) * (1.6 + (6 + 0.19 * self.cisoids) / self.stride)
+        per_point = _slowness(self.real) * (5 + 0.065 * self.cisoids)
+        return _slowness(self.real) * 0.05 * self._width + per_point / self.stride
 
     @property
     def _width(self) -> int:
@@ -126,7 +129,9 @@ class Interpolated:
         time = offsets.reshape(-1, 1, samples) + self._width // 2 - 1
         time = (time - np.arange(self._width)[:, None]) / (self._width / 2)
         window = np.i0(self._beta * np.sqrt(np.maximum(1 - time**2, 0))) / np.i0(self._beta)
-        return np.repeat(window, 2, axis=-1).astype(self.real)
+        doubled = aligned((*window.shape[:-1], 2 * samples), self.real)
+        doubled[...] = np.repeat(window, 2, axis=-1)
+        return doubled
 
     @functools.cached_property
     def emphasis(self) -> Callable[[Floats], Floats]:
@@ -158,9 +163,13 @@ class Interpolated:
         kernel(*table, origin, self.stride, self.TILE, first, count, grid, 0)
         return grid
 
-    def synthesise(self, values: Array, start: int, end: int, out: Array, column: int) -> None:
+    def synthesise(
+        self, values: Array, start: int, end: int, out: Array, column: int, large: bool
+    ) -> None:
         kernel = kernels.interpolation.interpolate(self.real, self._width)
-        kernel(values, self._window, self.stride, start % self.stride, end - start, out, column)
+        kernel(
+            values, self._window, self.stride, start % self.stride, end - start, out, column, large
+        )
 
 
 @dataclass(frozen=True)
@@ -174,11 +183,11 @@ class Direct:
 
     @functools.cached_property
     def per_line(self) -> float:
-        return _slowness(self.real) * 400 * self.cisoids
+        return _slowness(self.real) * 110 * self.cisoids
 
     @functools.cached_property
     def per_sample(self) -> float:
-        return _slowness(self.real) * (0.8 + 0.16 * self.cisoids)
+        return _slowness(self.real) * (0.4 + 0.055 * self.cisoids)
 
     def write(self, table: Table, start: int, end: int, out: Array, column: int) -> None:
         """Do both steps in one, for channels that need no mixing."""
@@ -190,7 +199,9 @@ class Direct:
         self.write(table, start, end, samples, 0)
         return samples
 
-    def synthesise(self, values: Array, start: int, end: int, out: Array, column: int) -> None:
+    def synthesise(
+        self, values: Array, start: int, end: int, out: Array, column: int, large: bool
+    ) -> None:
         out[:, column : column + end - start] = values
 
 
@@ -205,14 +216,9 @@ def taylor_terms(angle: float, tolerance: float) -> int:
     return terms
 
 
-@functools.lru_cache(maxsize=256)
-def choose(real: Real, cisoids: int, bandwidth: float) -> Plan:
-    """Pick the cheapest plan that is accurate for frequencies up to `bandwidth`."""
-    tolerance = TOLERANCE[real]
-    plans: list[Plan] = [Direct(real, cisoids)]
-    stride = int(Interpolated.BAND / max(bandwidth, Interpolated.BAND / 256))
-    if stride >= 2:
-        plans.append(Interpolated(real, cisoids, stride if stride < 8 else stride // 4 * 4))
+def polynomials(real: Real, cisoids: int, bandwidth: float) -> list[Polynomial]:
+    """List, for each tile, the lowest degree that is accurate up to `bandwidth`."""
+    tolerance, plans = TOLERANCE[real], []
     for tile in (2**power for power in range(5, 15)):
         angle = math.pi * bandwidth * tile
         if angle > 1.7:  # beyond this the powers cancel and rounding grows
@@ -220,5 +226,16 @@ def choose(real: Real, cisoids: int, bandwidth: float) -> Plan:
         degree = max(taylor_terms(angle / 2, tolerance / 2) - 1, 1) | 1
         moments = max((taylor_terms(angle, tolerance / 4) + 1) // 2 * 2, degree + 1)
         plans.append(Polynomial(real, cisoids, tile, degree, moments))
-    # Polynomials win a near tie: they start faster, and the delay line can use them directly.
-    return min(plans, key=lambda plan: plan.per_sample * (0.8 if type(plan) is Polynomial else 1))
+    return plans
+
+
+@functools.lru_cache(maxsize=256)
+def choose(real: Real, cisoids: int, bandwidth: float) -> Plan:
+    """Pick the cheapest plan that is accurate for frequencies up to `bandwidth`."""
+    plans: list[Plan] = [Direct(real, cisoids), *polynomials(real, cisoids, bandwidth)]
+    widest = 256 if real is np.float32 else 96  # for the window to stay in the first cache
+    stride = int(Interpolated.BAND / max(bandwidth, Interpolated.BAND / widest))
+    if stride >= 2:
+        plans.append(Interpolated(real, cisoids, stride if stride < 8 else stride // 4 * 4))
+    # Polynomials win a near tie: they start faster.
+    return min(plans, key=lambda plan: plan.per_sample * (0.9 if type(plan) is Polynomial else 1))

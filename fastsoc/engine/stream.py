@@ -1,5 +1,6 @@
 """A channel that keeps its place in time."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -7,9 +8,12 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array, Complexes
+from . import buffers
 
 if TYPE_CHECKING:
     from .channel import Channel
+
+_AHEAD = 1 << 15  # the most gains that a stream reads before they are asked for
 
 
 class Stream:
@@ -30,6 +34,8 @@ class Stream:
         self._channel = channel
         self._position = checks.count("start", start)
         self._history: Array | None = None  # the latest input; None stands for silence
+        self._ahead: Array = np.empty(0)
+        self._ahead_start, self._most_ahead = self._position, _AHEAD // math.prod(channel.shape)
 
     @property
     def position(self) -> int:
@@ -46,13 +52,26 @@ class Stream:
 
         For `apply`, the time that passes is silence.
         """
-        gains = self._channel.gains(count, start=self._position, out=out)
-        passed = gains.shape[-1]
+        channel, passed = self._channel, checks.count("count", count)
+        if 0 < 4 * passed <= self._most_ahead and self._position < 1 << 61:
+            gains = buffers.output(out, (*channel.shape, passed), channel.dtype, "")
+            gains[...] = self._from_ahead(passed)
+        else:
+            gains = channel.gains(passed, self._position, out)
         if self._history is not None:
             silence = np.zeros_like(self._history[..., :passed])
             self._history = np.concatenate([self._history[..., passed:], silence], axis=-1)
         self._position += passed
         return gains
+
+    def _from_ahead(self, count: int) -> Array:
+        """Serve short reads from a longer one, since a call costs as much as 10,000 gains."""
+        skip, size = self._position - self._ahead_start, self._ahead.shape[-1]
+        if skip + count > size:
+            size = min(max(2 * size, count), self._most_ahead)
+            self._ahead = self._channel.gains(size, self._position)
+            self._ahead_start, skip = self._position, 0
+        return self._ahead[..., skip : skip + count]
 
     def apply(self, x: ArrayLike, *, out: Complexes | None = None) -> Complexes:
         """Filter the next block; the result is as long as `x`, with shapes as in `Channel.apply`.

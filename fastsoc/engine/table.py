@@ -1,5 +1,6 @@
 """Cisoids laid out for the kernels: one row for each (trial, link, rx, tx, tap)."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -21,6 +22,13 @@ class Table(NamedTuple):
     def rows(self, span: tuple[int, int]) -> "Table":
         """Keep the rows from span[0] up to span[1]."""
         return Table(self.weights[span[0] : span[1]], self.steps, self.step_rows[span[0] : span[1]])
+
+
+def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
+    """Allocate from the start of a cache line: a vector that straddles two loads more slowly."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.empty(size + 63, np.uint8)
+    return np.ndarray(shape, dtype, raw, -raw.__array_interface__["data"][0] % 64)
 
 
 def width(taps: Sequence[Sequence[Cisoids]]) -> int:

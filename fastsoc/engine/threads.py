@@ -16,7 +16,7 @@ from typing import Any
 # Waking a thread costs about as much as this much work, in nanoseconds.
 _WORTH_A_THREAD = 150_000
 # Longer jobs would delay Ctrl-C and spill their scratch arrays from the caches.
-_LONGEST_JOB = 3_000_000
+_LONGEST_JOB = 2_000_000
 _MOST_HELPERS = 255
 
 Span = tuple[int, int]

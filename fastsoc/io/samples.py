@@ -73,7 +73,9 @@ Write = Callable[[Array], None]
 
 def interleaved(block: Array) -> Array:
     """Put time first, as every format but .mat stores it: all rows of a sample lie together."""
-    return np.ascontiguousarray(block.reshape(-1, block.shape[-1]).T)
+    rows = block.reshape(-1, block.shape[-1])
+    # NumPy transposes a few long rows slowly.
+    return np.stack(list(rows), axis=1) if 1 < len(rows) < 8 else np.ascontiguousarray(rows.T)
 
 
 def raw_writer(file: BinaryIO, form: str) -> Write:
@@ -107,7 +109,7 @@ def _npy(file: BinaryIO, layout: Layout) -> Iterator[Write]:
 
     def write(block: Array) -> None:
         nonlocal samples
-        file.write(np.ascontiguousarray(block.T).data)
+        file.write((interleaved(block) if block.ndim < 3 else np.ascontiguousarray(block.T)).data)
         samples += block.shape[-1]
 
     file.write(_npy_header(layout, layout.samples or 0))

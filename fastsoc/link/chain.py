@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,32 +13,27 @@ import fastsoc_kernels as kernels
 from ..checks import Array, Floats
 from ..engine.channel import Channel
 from ..modulation import Modulation
-from .waveforms import Waveform
+from .scratch import Scratch
+from .waveforms import SingleCarrier, Waveform, flat_gains
 
 
-def gaussian_noise(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
-    """Draw complex64 noise of power 1 from the raw stream, which NumPy keeps stable."""
-    out = np.empty(shape, np.complex64)
+def gaussian_noise(rng: np.random.Generator, out: Array) -> Array:
+    """Fill `out` with complex64 noise of power 1, from the raw stream that NumPy keeps stable."""
     kernels.noise.gaussian(rng.bit_generator.random_raw(out.size).view(np.int64), out.reshape(-1))
     return out
 
 
 @functools.cache
-def _tables(modulation: Modulation) -> tuple[Array, Array, tuple[int, int]]:
-    """For each random byte: its symbol and its label on each axis. Then each axis's mask."""
+def _tables(modulation: Modulation) -> tuple[Array, Array, Array]:
+    """For each random byte, as eight bytes: its symbol, and its label on each axis. Then masks."""
     labels, half = np.arange(256) % 2**modulation.bits, modulation.bits // 2
     if modulation.bits == 3:
         axes, masks = [labels >> 2 | (labels & 1) << 1, labels >> 1 & 1], (3, 1)
     else:
         axes, masks = [labels >> half, labels % 2**half], (modulation.levels - 1, 2**half - 1)
     points = modulation.points()[labels].astype(np.complex64)
-    return points, np.column_stack(axes).astype(np.int32), masks
-
-
-def _looked_up(labels: Array, table: Array) -> Array:
-    out = np.empty(labels.size, np.int64)
-    kernels.symbols.look_up(labels, table.view(np.int64).ravel(), out)
-    return out.view(table.dtype)
+    pairs = np.column_stack(axes).astype(np.int32)
+    return points.view(np.int64), pairs.view(np.int64).ravel(), np.array(masks, np.int32)
 
 
 @dataclass(frozen=True)
@@ -55,6 +50,7 @@ class Chain:
     waveform: Waveform
     symbols: int
     age: int
+    scratch: Scratch = field(default_factory=Scratch, compare=False)
 
     def _settings(self) -> dict[str, Any]:
         return {
@@ -68,40 +64,57 @@ class Chain:
     def __call__(
         self, channel: Channel, rng: np.random.Generator, ebn0_db: Floats
     ) -> tuple[Array, int]:
-        modulation, rows = self.modulation, math.prod(channel._batch)
+        bits, rows = self.modulation.bits, math.prod(channel._batch)
         streams = channel._generator.transmitters if self.receiver in ("zf", "mmse") else 1
-        count = streams * self.symbols
-        random_bytes = rng.bit_generator.random_raw(-(-rows * count // 8)).view(np.uint8)[
-            : rows * count
-        ]
-        points, axes, masks = _tables(modulation)
-        symbols = _looked_up(random_bytes, points).reshape(rows, streams, -1)
-        labels = _looked_up(random_bytes, axes).reshape(rows, -1)
+        size = rows * streams * self.symbols
+        data = rng.bit_generator.random_raw(-(-size // 8)).view(np.uint8)[:size].reshape(rows, -1)
+        deviations = np.array(
+            [(bits * 10 ** (db / 10)) ** -0.5 for db in ebn0_db.tolist()], np.float32
+        )
+        fused = self.receiver == "mrc" and isinstance(self.waveform, SingleCarrier)
+        errors = (self._fused if fused else self._in_stages)(channel, rng, data, deviations)
+        trials = channel.shape[0]
+        return errors.reshape(trials, -1, len(ebn0_db)).sum(axis=1), size // trials * bits
+
+    def _decisions(self, count: int) -> tuple[Array, int, float]:
+        """Return the arguments that tell a kernel how to decide on `count` symbols."""
+        modulation = self.modulation
+        return np.tile(_tables(modulation)[2], count), modulation.levels, modulation.half_distance
+
+    def _fused(
+        self, channel: Channel, rng: np.random.Generator, data: Array, deviations: Array
+    ) -> Array:
+        """Give the counts of `_in_stages` for a single carrier with MRC, from one kernel."""
+        gains, known = (
+            each[:, :, 0] for each in flat_gains(channel, self.symbols, self.age, self.scratch)
+        )
+        raw = rng.bit_generator.random_raw(gains.shape).view(np.int64)
+        errors = np.zeros((len(data), len(deviations)), np.int64)
+        tables, decisions = _tables(self.modulation)[:2], self._decisions(self.symbols)
+        kernels.link.combining_link(
+            gains, known, data, raw, *tables, *decisions, deviations, errors
+        )
+        return errors
+
+    def _in_stages(
+        self, channel: Channel, rng: np.random.Generator, data: Array, deviations: Array
+    ) -> Array:
+        """Count the errors, shape (rows, deviations), for `data` of one random byte a symbol."""
+        rows, count = data.shape
+        symbols, labels = self.scratch("mapped", 2, data.size)
+        for table, out in zip(_tables(self.modulation), (symbols, labels), strict=False):
+            kernels.symbols.look_up(data.ravel(), table, out.view(np.int64))
+        symbols = symbols.reshape(rows, -1, self.symbols)
         if self.receiver == "alamouti":
             symbols = self._alamouti_code(symbols)
-        signal, gains = self.waveform._send(channel, symbols, self.age)
-        noise = gaussian_noise(rng, signal.shape)
-
-        deviations = np.array(
-            [(modulation.bits * 10 ** (db / 10)) ** -0.5 for db in ebn0_db.tolist()], np.float32
-        )
-        errors = []
-        for served, useful, unwanted in self._detected(
-            gains, signal, noise, deviations, channel.model.power
-        ):
+        signal, gains = self.waveform._send(channel, symbols, self.age, self.scratch)
+        noise = gaussian_noise(rng, self.scratch("noise", *signal.shape))
+        errors, power = [], channel.model.power
+        for served, useful, unwanted in self._detected(gains, signal, noise, deviations, power):
             errors.append(np.zeros((rows, served.size), np.int64))
-            kernels.symbols.count_errors(
-                useful.reshape(rows, -1),
-                unwanted.reshape(rows, -1),
-                labels,
-                np.tile(np.array(masks, np.int32), count),
-                modulation.levels,
-                modulation.half_distance,
-                served,
-                errors[-1],
-            )
-        by_link = np.concatenate(errors, axis=1).reshape(channel.shape[0], -1, len(ebn0_db))
-        return by_link.sum(axis=1), by_link.shape[1] * count * modulation.bits
+            lines = (each.reshape(rows, -1) for each in (useful, unwanted, labels.view(np.int32)))
+            kernels.symbols.count_errors(*lines, *self._decisions(count), served, errors[-1])
+        return np.concatenate(errors, axis=1)
 
     def _detected(
         self, gains: Array, signal: Array, noise: Array, deviations: Array, power: float
@@ -110,7 +123,7 @@ class Chain:
         if self.receiver == "alamouti":
             gains, signal, noise = self._alamouti_branches(gains, signal, noise)
         rows, branches, streams, count = gains.shape
-        useful, unwanted = np.empty((2, rows, streams, count), np.complex64)
+        useful, unwanted = self.scratch("detected", 2, rows, streams, count)
         if self.receiver in ("mrc", "alamouti"):
             kernels.detection.combine(
                 gains.reshape(rows, branches, count), signal, noise, useful, unwanted

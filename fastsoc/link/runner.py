@@ -192,12 +192,12 @@ def _run(
 ) -> Any:
     """Yield the tallies after each task. How batches are grouped into tasks changes no count."""
     size, pending = study.trials_per_batch, deque[Any]()
-    following, batches = 0, 1
+    following, batches, needed = 0, 1, 0.0
     try:
         while running := [i for i, tally in enumerate(tallies) if not rule.satisfied(tally)]:
             following = max(following, min(tallies[point].trials for point in running) // size)
             window = 2 * slots() + 1
-            while len(pending) < window:
+            while len(pending) < (window if following < needed else window // 2):
                 span = range(following, following := following + batches)
                 points = tuple(i for i in running if tallies[i].trials < span.stop * size)
                 pending.append(submit(study.run, span, points))
@@ -208,7 +208,8 @@ def _run(
             # Tasks grow only as fast as the work done, so that little is wasted at the end.
             done = (counts.first_trial + len(counts.errors)) // size
             share = max(min(map(rule.progress, tallies)), 1e-9)
-            left = min(done * (1 / share - 1), done) / window
+            needed = done / share
+            left = min(needed - done, done) / window
             affordable = _TASK_SECONDS * len(counts.errors) / size / max(counts.seconds, 1e-6)
             batches = max(1, math.floor(min(left, affordable)))
     finally:

@@ -16,7 +16,7 @@ from .waveforms import SingleCarrier, Waveform
 RECEIVERS = ("mrc", "alamouti", "zf", "mmse")
 
 # These set the batches, and so the counts that a seed gives: they must not change.
-_GAINS_IN_A_BATCH = 1 << 17
+_GAINS_IN_A_BATCH = 1 << 19  # fewer, and threads would spend their time waiting for the GIL
 _CISOIDS_IN_A_BATCH = 1 << 17
 
 

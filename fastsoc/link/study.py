@@ -46,7 +46,7 @@ class Study:
     def _generator(self, index: int) -> np.random.Generator:
         # The channel's streams are keyed by the checksums of names, which are never all zero.
         sequence = np.random.SeedSequence(self.seed, spawn_key=(0, 0, 0, index))
-        return np.random.Generator(np.random.PCG64(sequence))
+        return np.random.Generator(np.random.SFC64(sequence))
 
     def _batch(self, batch: int, levels: Array) -> Array:
         trials = range(batch * self.trials_per_batch, (batch + 1) * self.trials_per_batch)

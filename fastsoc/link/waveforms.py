@@ -14,6 +14,7 @@ from ..checks import Array
 from ..engine.channel import Channel
 from ..models.base import Model
 from ..models.tdl import TDL
+from .scratch import Scratch
 
 
 class Waveform(abc.ABC):
@@ -33,7 +34,9 @@ class Waveform(abc.ABC):
     def _check(self, model: Model, sample_rate: float) -> None: ...
 
     @abc.abstractmethod
-    def _send(self, channel: Channel, symbols: Array, age: int) -> tuple[Array, Array]:
+    def _send(
+        self, channel: Channel, symbols: Array, age: int, scratch: Scratch
+    ) -> tuple[Array, Array]:
         """Send symbols (rows, tx, n); the receiver knows the channel as it was `age` samples ago.
 
         Returns what arrives without noise, (rows, branches, n), and the gains that the receiver
@@ -41,10 +44,22 @@ class Waveform(abc.ABC):
         """
 
 
-def _propagated(gains: Array, symbols: Array) -> Array:
-    out = np.empty((*gains.shape[:2], gains.shape[3]), np.complex64)
+def _propagated(gains: Array, symbols: Array, scratch: Scratch) -> Array:
+    out = scratch("signal", *gains.shape[:2], gains.shape[3])
     kernels.detection.propagate(gains, symbols, out)
     return out
+
+
+def flat_gains(channel: Channel, count: int, age: int, scratch: Scratch) -> tuple[Array, Array]:
+    """Return the gains, (rows, rx, tx, count), and what they were `age` samples before."""
+    generator = channel._generator
+    shape = (generator.links, generator.receivers, generator.transmitters, count)
+
+    def from_sample(start: int, name: str) -> Array:
+        return channel.gains(count, start, scratch(name, *channel.shape, count)).reshape(shape)
+
+    gains = from_sample(age, "gains")
+    return gains, from_sample(0, "known") if age else gains
 
 
 def _longest_delay(model: Model) -> float:
@@ -62,12 +77,11 @@ class SingleCarrier(Waveform):
                 "MCCDMA(...), or use a flat model"
             )
 
-    def _send(self, channel: Channel, symbols: Array, age: int) -> tuple[Array, Array]:
-        shape = (len(symbols), -1, *symbols.shape[1:])
-        gains = channel.gains(shape[-1], age).reshape(shape)
-        return _propagated(gains, symbols), channel.gains(shape[-1]).reshape(
-            shape
-        ) if age else gains
+    def _send(
+        self, channel: Channel, symbols: Array, age: int, scratch: Scratch
+    ) -> tuple[Array, Array]:
+        gains, known = flat_gains(channel, symbols.shape[-1], age, scratch)
+        return _propagated(gains, symbols, scratch), known
 
 
 @dataclass(frozen=True)
@@ -121,7 +135,9 @@ class OFDM(_Multicarrier):
     def _slot(self) -> int:
         return self.used or 1
 
-    def _send(self, channel: Channel, symbols: Array, age: int) -> tuple[Array, Array]:
+    def _send(
+        self, channel: Channel, symbols: Array, age: int, scratch: Scratch
+    ) -> tuple[Array, Array]:
         size, period = self.subcarriers, self.subcarriers + self.prefix
         rows, transmitters, count = symbols.shape
         bins, slots = np.arange(self._slot) - self._slot // 2, count // self._slot
@@ -141,9 +157,8 @@ class OFDM(_Multicarrier):
         arrived = scipy.fft.fft(frames[..., start : start + size], norm="ortho")[..., bins]
         middles = lead + start + size // 2 + period * np.arange(slots)
         gains = channel._weigh_taps(middles, responses[:, bins])
-        return np.ascontiguousarray(arrived).reshape(rows, -1, count), gains.reshape(
-            rows, -1, transmitters, count
-        )
+        arrived = np.ascontiguousarray(arrived).reshape(rows, -1, count)
+        return arrived, gains.reshape(rows, -1, transmitters, count)
 
     def _window(self, channel: Channel) -> tuple[int, Array]:
         """Choose the window's start in a symbol, and find each tap's response through it."""
@@ -198,7 +213,9 @@ class MCCDMA(_Multicarrier):
     def _spreading(self) -> int:
         return self.spreading_factor
 
-    def _send(self, channel: Channel, symbols: Array, age: int) -> tuple[Array, Array]:
+    def _send(
+        self, channel: Channel, symbols: Array, age: int, scratch: Scratch
+    ) -> tuple[Array, Array]:
         rows, transmitters, count = symbols.shape
         spacing = channel.sample_rate / self.subcarriers
         frequencies = spacing * (np.arange(self.subcarriers) - self.subcarriers // 2)
@@ -214,4 +231,4 @@ class MCCDMA(_Multicarrier):
             return response.reshape(rows, -1, transmitters, count)
 
         gains = chips(age)
-        return _propagated(gains, symbols), chips(0) if age else gains
+        return _propagated(gains, symbols, scratch), chips(0) if age else gains

@@ -85,9 +85,10 @@ class Model(abc.ABC):
         sample_rate = self._checked_rate(sample_rate)
         options = engine_options(dtype, workers)
         draws = Draws(checked_seed(seed), range(1) if trials is None else checked_trials(trials))
+        cisoids = self._cisoids_in_a_trial()
         memory.require(
-            _BYTES_FOR_A_CISOID * len(draws.trials) * self._cisoids_in_a_trial(),
-            f"designing {len(draws.trials):,} trials of {self._cisoids_in_a_trial():,} cisoids",
+            _BYTES_FOR_A_CISOID * len(draws.trials) * cisoids,
+            f"designing {len(draws.trials):,} trials of {cisoids:,} cisoids",
             "use fewer links, or take the trials in turns with trials=range(i, j)",
         )
         axes = self._axes() if trials is None else {"trial": len(draws.trials)} | self._axes()

@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from .. import checks
-from ..cisoids import Realization
+from ..cisoids import Realization, Tap
 from ..design.base import Slots
 from ..design.draws import Draws
 from ..scattering import Isotropic
@@ -158,13 +158,14 @@ class TDL(Model):
         return sample_rate
 
     def _realization(self, draws: Draws, sample_rate: float, axes: dict[str, int]) -> Realization:
-        counts, powers, taps = self._slot_counts(), self.power * self.taps.powers, []
-        firsts = [0, *itertools.accumulate(counts)]
-        for index, model in enumerate(self._models):
-            slots, own = Slots(firsts[index], counts[index], firsts[-1]), draws.part(f"tap {index}")
-            taps.append(
-                model._tap(Place(own, draws, slots, self.links or 1, sample_rate, powers[index]))
-            )
+        counts, powers, links = self._slot_counts(), self.power * self.taps.powers, self.links or 1
+        taps: list[Tap] = []
+        # A run of taps with one model is designed at once, as so many more links.
+        for model, run in itertools.groupby(self._models):
+            first, size = len(taps), len(list(run))
+            slots = Slots(sum(counts[:first]), size * counts[first], sum(counts))
+            place = Place(draws.part(f"tap {first}"), draws, slots, size * links, sample_rate, 1.0)
+            taps += model._tap(place).split(powers[first : first + size])
         return Realization(
             tuple(taps),
             tuple(axes),

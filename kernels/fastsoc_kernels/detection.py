@@ -14,6 +14,7 @@ from .shuffles import add_turned, imaginary_parts, real_parts, subtract_turned
 from .vector import convert, fma, splat
 
 _LANES = 8
+_BLOCK = 32  # for the kernels that do little between their checks of bounds
 
 
 @compiled
@@ -33,12 +34,12 @@ def propagate(gains: Array, symbols: Array, out: Array) -> None:
     size = 2 * count
     for row in range(rows):
         for line in range(row * receivers, (row + 1) * receivers):
-            for at in range(0, size, _LANES):
-                value = splat(np.float32(0), _LANES)
+            for at in range(0, size, _BLOCK):
+                value = splat(np.float32(0), _BLOCK)
                 for tx in range(transmitters):
                     h, x = (line * transmitters + tx) * size, (row * transmitters + tx) * size
-                    gain = load_within(gains, h + at, _LANES, h, h + size)
-                    value = value + _times(gain, load_within(symbols, x + at, _LANES, x, x + size))
+                    gain = load_within(gains, h + at, _BLOCK, h, h + size)
+                    value = value + _times(gain, load_within(symbols, x + at, _BLOCK, x, x + size))
                 store_within(out, line * size + at, value, line * size, (line + 1) * size)
 
 
@@ -48,17 +49,17 @@ def combine(gains: Array, signal: Array, noise: Array, signal_out: Array, noise_
     rows, branches, count = gains.shape
     size = 2 * count
     for row in range(rows):
-        for at in range(0, size, _LANES):
-            useful = unwanted = splat(np.float32(0), _LANES)
-            squares = splat(np.float32(1e-37), _LANES)
+        for at in range(0, size, _BLOCK):
+            useful = unwanted = splat(np.float32(0), _BLOCK)
+            squares = splat(np.float32(1e-37), _BLOCK)
             for low in range(row * branches * size, (row + 1) * branches * size, size):
-                gain = load_within(gains, low + at, _LANES, low, low + size)
-                received = load_within(signal, low + at, _LANES, low, low + size)
+                gain = load_within(gains, low + at, _BLOCK, low, low + size)
+                received = load_within(signal, low + at, _BLOCK, low, low + size)
                 useful = useful + _conjugate_times(gain, received)
-                received = load_within(noise, low + at, _LANES, low, low + size)
+                received = load_within(noise, low + at, _BLOCK, low, low + size)
                 unwanted = unwanted + _conjugate_times(gain, received)
                 squares = fma(gain, gain, squares)
-            scale = splat(np.float32(1), _LANES) / (real_parts(squares) + imaginary_parts(squares))
+            scale = splat(np.float32(1), _BLOCK) / (real_parts(squares) + imaginary_parts(squares))
             low = row * size
             store_within(signal_out, low + at, useful * scale, low, low + size)
             store_within(noise_out, low + at, unwanted * scale, low, low + size)

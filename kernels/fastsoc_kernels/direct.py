@@ -48,6 +48,11 @@ def sum_cisoids(real: Any) -> Kernel:
         half_steps = np.empty(tile // 2, np.int64)
         for point in range(tile // 2):
             half_steps[point] = (2 * point + 1) * stride
+        # A short request needs only some distances from the centre.
+        near, far = tile // 2, 0
+        for point in range(first, first + min(count, tile)):
+            distance = abs(2 * (point & (tile - 1)) + 1 - tile) // 2
+            near, far = min(near, distance // block * block), max(far, distance + 1)
         zero = splat(real(0), block)
         tabled = -1
         for row in range(weights.shape[0]):
@@ -62,7 +67,7 @@ def sum_cisoids(real: Any) -> Kernel:
                         for n in range(size):
                             half_step = steps[step_row, head + n] >> 1
                             to_centre[n] = half_step * stride * (tile - 1)
-                            for point in range(0, tile // 2, block):
+                            for point in range(near, far, block):
                                 phase = splat(half_step, block) * load(half_steps, point, block)
                                 cosines, sines = cosine_sine(phase, real)
                                 store(table, 2 * (point * size + n * block), cosines)
@@ -77,7 +82,7 @@ def sum_cisoids(real: Any) -> Kernel:
                             store(phasors, n, a * cosine - b * sine)
                             store(phasors, _PASS + n, fma(a, sine, b * cosine))
                         centre = low + 2 * (start - first) + tile
-                        for point in range(0, tile // 2, block):
+                        for point in range(near, far, block):
                             a_cosine = a_sine = b_cosine = b_sine = zero
                             for n in range(size):
                                 cosines = load(table, 2 * (point * size + n * block), block)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .compiler import Array, Kernel, lanes_of, specialised
-from .memory import load, load_pairs, store, store_within
+from .memory import fence, is_aligned, load, load_pairs, store_streaming, store_within
 from .vector import fma
 
 
@@ -12,17 +12,25 @@ def interpolate(real: Any, width: int) -> Kernel:
     """Write sample stride * m + r as sum_i window[r, i] * grid[m + i], from sample `skip` on.
 
     grid (rows, points). window (vectors, width, lanes) holds each value twice, to scale a pair.
-    out (rows, any) takes `count` samples from `column`.
+    out (rows, any) takes `count` samples from `column`, past the caches if it is `large`.
     """
     lanes = lanes_of(real)
 
     def kernel(
-        grid: Array, window: Array, stride: int, skip: int, count: int, out: Array, column: int
+        grid: Array,
+        window: Array,
+        stride: int,
+        skip: int,
+        count: int,
+        out: Array,
+        column: int,
+        large: bool,
     ) -> None:
         vectors = window.shape[0]
         for row in range(grid.shape[0]):
             low = 2 * (row * out.shape[1] + column)
             high = low + 2 * count
+            streaming = large and 2 * stride % lanes == 0 and is_aligned(out, low - 2 * skip)
             for point in range((skip + count + stride - 1) // stride):
                 values = load_pairs(grid, 2 * (row * grid.shape[1] + point), 2, width, lanes)
                 origin = low + 2 * (point * stride - skip)
@@ -36,8 +44,9 @@ def interpolate(real: Any, width: int) -> Kernel:
                         even = fma(values[i], load(window, source + i * lanes, lanes), even)
                         odd = fma(values[i + 1], load(window, source + (i + 1) * lanes, lanes), odd)
                     if inside:
-                        store(out, origin + vector * lanes, even + odd)
+                        store_streaming(out, origin + vector * lanes, even + odd, streaming)
                     else:
                         store_within(out, origin + vector * lanes, even + odd, low, high)
+        fence()
 
     return kernel

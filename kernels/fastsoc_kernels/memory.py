@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from .vector import Vector, emit_shuffle, instruction
+from .vector import INT32, Vector, emit_horner, emit_join, emit_shuffle, emit_splat, instruction
 
 
 def _scalar(array: Any) -> Any:
@@ -38,6 +38,10 @@ def _write(builder: Any, address: Any, value: Any) -> None:
 def _repeat_pair(builder: Any, address: Any, kind: Any) -> Any:
     pair = _read(builder, address, ir.VectorType(kind.element, 2))
     return emit_shuffle(builder, pair, pair, [0, 1] * (kind.count // 2))
+
+
+def _spread(builder: Any, address: Any, offset: int, lanes: int) -> Any:
+    return emit_splat(builder, builder.load(builder.gep(address, [INT32(offset)])), lanes)
 
 
 def _inside(builder: Any, index: Any, lanes: int, low: Any, high: Any) -> Any:
@@ -98,6 +102,50 @@ def load_pairs(_: Any, array: Any, index: Any, stride: Any, count: Any, lanes: A
 
 
 @instruction
+def load_spread(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    """Fill `lanes` with copies of one scalar."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        return _spread(builder, address, 0, lanes.literal_value)
+
+    return Vector(_scalar(array), lanes.literal_value)(array, types.intp, lanes), emit
+
+
+@instruction
+def spread_horner(_: Any, array: Any, index: Any, terms: Any, count: Any, argument: Any) -> Any:
+    """Evaluate `count` polynomials, stored as (terms, count) scalars, and join their values."""
+    size = count.literal_value
+    vector = Vector(argument.scalar, size * argument.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, values = _address(context, builder, signature, arguments), []
+        for first in range(size):
+            places = range(first, size * terms.literal_value, size)
+            coefficients = [_spread(builder, address, at, argument.lanes) for at in places]
+            values.append(emit_horner(builder, coefficients, arguments[4]))
+        return emit_join(builder, values)
+
+    return vector(array, types.intp, terms, count, argument), emit
+
+
+@instruction
+def load_rows(_: Any, array: Any, index: Any, stride: Any, count: Any, lanes: Any) -> Any:
+    """Do `load` for `count` rows, `stride` scalars apart, and join them."""
+    row = Vector(_scalar(array), lanes.literal_value)
+    vector = Vector(row.scalar, count.literal_value * row.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, rows = _address(context, builder, signature, arguments), []
+        for _ in range(count.literal_value):
+            rows.append(_read(builder, address, context.get_value_type(row)))
+            address = builder.gep(address, [arguments[2]])
+        return emit_join(builder, rows)
+
+    return vector(array, types.intp, types.intp, count, lanes), emit
+
+
+@instruction
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write a vector."""
 
@@ -106,6 +154,49 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(array, types.intp, vector), emit
+
+
+@instruction
+def is_aligned(_: Any, array: Any, index: Any) -> Any:
+    """Say whether a scalar lies at a multiple of 16 bytes."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = builder.ptrtoint(_address(context, builder, signature, arguments), INT32)
+        return builder.icmp_unsigned("==", builder.and_(address, INT32(15)), INT32(0))
+
+    return types.boolean(array, types.intp), emit
+
+
+@instruction
+def store_streaming(_: Any, array: Any, index: Any, vector: Any, streaming: Any) -> Any:
+    """Write a vector; if `streaming`, past the caches, which saves reading that memory first.
+
+    A streaming store needs `is_aligned`, and a `fence` before the kernel returns.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, value = _address(context, builder, signature, arguments), arguments[2]
+        with builder.if_else(arguments[3]) as (past, through):
+            with past:
+                target = builder.bitcast(address, value.type.as_pointer())
+                written = builder.store(value, target, align=16)
+                written.set_metadata("nontemporal", builder.module.add_metadata([INT32(1)]))
+            with through:
+                _write(builder, address, value)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, vector, types.boolean), emit
+
+
+@instruction
+def fence(_: Any) -> Any:
+    """Wait until other threads can see every store."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.fence("seq_cst")
+        return context.get_dummy_value()
+
+    return types.none(), emit
 
 
 @instruction

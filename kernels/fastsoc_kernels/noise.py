@@ -13,7 +13,7 @@ from .phasor import cosine_sine
 from .shuffles import interleave
 from .vector import Vector, emit_call, emit_horner, instruction, splat
 
-_LANES = 16
+_LANES = 32
 
 
 @instruction

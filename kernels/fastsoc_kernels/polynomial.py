@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .compiler import Array, Kernel, lanes_of, specialised
-from .memory import load, load_pairs, store, store_within
+from .memory import fence, is_aligned, load, load_pairs, store, store_streaming, store_within
 from .phasor import cosine_sine
 from .shuffles import reverse_pairs
 from .vector import fma, horner, splat, total
@@ -88,22 +88,22 @@ def evaluate(real: Any, degree: int) -> Kernel:
     """Write `count` samples of each row, from sample `skip` of its first tile on.
 
     The degree is odd. coefficients (rows, tiles * (degree + 1)); out (rows, any), written from
-    `column`. The even and odd parts serve u and -u at once.
+    `column`, past the caches if the result is `large`. The even and odd parts serve u and -u.
     """
     lanes = lanes_of(real)
     samples = lanes // 2
     half_terms = (degree + 1) // 2
 
     def kernel(
-        coefficients: Array, tile: int, skip: int, count: int, out: Array, column: int
+        coefficients: Array, tile: int, skip: int, count: int, out: Array, column: int, large: bool
     ) -> None:
         ramp = np.empty(lanes, real)
         for lane in range(lanes):
             ramp[lane] = (2 * (lane // 2) + 1 - tile) / tile
         advance = splat(real(2 * samples / tile), lanes)
-        zero = splat(real(0), lanes)
         for row in range(coefficients.shape[0]):
             low = 2 * (row * out.shape[1] + column)
+            streaming = large and is_aligned(out, low - 2 * skip)
             for index in range((skip + count + tile - 1) // tile):
                 source = 2 * (row * coefficients.shape[1] + index * (degree + 1))
                 even = load_pairs(coefficients, source, 4, half_terms, lanes)
@@ -115,14 +115,16 @@ def evaluate(real: Any, degree: int) -> Kernel:
                 if last - first == tile:
                     for offset in range(0, tile, lanes):
                         even_part, odd_part = horner(even, u * u), horner(odd, u * u)
-                        mirrored = reverse_pairs(fma(zero - u, odd_part, even_part))
-                        store(out, origin + offset, fma(u, odd_part, even_part))
-                        store(out, origin + 2 * tile - lanes - offset, mirrored)
+                        early = fma(u, odd_part, even_part)
+                        late = reverse_pairs(fma(-u, odd_part, even_part))
+                        store_streaming(out, origin + offset, early, streaming)
+                        store_streaming(out, origin + 2 * tile - lanes - offset, late, streaming)
                         u = u + advance
                 else:
                     for offset in range(2 * first, 2 * last, lanes):
                         value = fma(u, horner(odd, u * u), horner(even, u * u))
                         store_within(out, origin + offset, value, low, origin + 2 * last)
                         u = u + advance
+        fence()
 
     return kernel

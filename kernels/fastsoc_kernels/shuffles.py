@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from .vector import Vector, emit_shuffle, instruction
+from numba import types
+
+from .vector import Vector, emit_join, emit_shuffle, instruction
 
 
 def _rearrangement(source: Callable[[int, int], int]) -> Any:
@@ -34,6 +36,43 @@ def interleave(_: Any, real: Any, imaginary: Any) -> Any:
         return emit_shuffle(builder, arguments[0], arguments[1], order)
 
     return Vector(real.scalar, 2 * real.lanes)(real, real), emit
+
+
+@instruction
+def deinterleave(_: Any, vector: Any) -> Any:
+    """Undo `interleave`."""
+    result = types.UniTuple(Vector(vector.scalar, vector.lanes // 2), 2)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value, lanes = arguments[0], list(range(vector.lanes))
+        parts = [emit_shuffle(builder, value, value, lanes[first::2]) for first in (0, 1)]
+        return context.make_tuple(builder, result, parts)
+
+    return result(vector), emit
+
+
+@instruction
+def repeat(_: Any, vector: Any, count: Any) -> Any:
+    """Join `count` copies. It costs nothing: they are the same registers."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return emit_join(builder, [arguments[0]] * count.literal_value)
+
+    return Vector(vector.scalar, vector.lanes * count.literal_value)(vector, count), emit
+
+
+@instruction
+def split(_: Any, vector: Any, count: Any) -> Any:
+    """Cut a vector into a tuple of `count`."""
+    size = vector.lanes // count.literal_value
+    result = types.UniTuple(Vector(vector.scalar, size), count.literal_value)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value, lanes = arguments[0], list(range(vector.lanes))
+        parts = [emit_shuffle(builder, value, value, lanes[i : i + size]) for i in lanes[::size]]
+        return context.make_tuple(builder, result, parts)
+
+    return result(vector, count), emit
 
 
 def _turned(adding_lane: int) -> Any:

@@ -7,7 +7,7 @@ from .memory import load, load_within, store
 from .shuffles import imaginary_parts, real_parts
 from .vector import clamp, convert, fma, splat
 
-_LANES = 8
+_LANES = 32
 
 
 @compiled

@@ -50,6 +50,16 @@ def emit_splat(builder: Any, value: Any, lanes: int) -> Any:
     return emit_shuffle(builder, single, single, [0] * lanes)
 
 
+def emit_join(builder: Any, parts: list[Any]) -> Any:
+    """Emit a power of two of vectors, end to end."""
+    while len(parts) > 1:
+        order = list(range(2 * parts[0].type.count))
+        parts = [
+            emit_shuffle(builder, a, b, order) for a, b in zip(parts[::2], parts[1::2], strict=True)
+        ]
+    return parts[0]
+
+
 def emit_call(builder: Any, name: str, *operands: Any) -> Any:
     """Emit an LLVM intrinsic whose operands and result are float vectors of one type."""
     kind = operands[0].type
@@ -156,6 +166,16 @@ def _define(operation: Any, for_floats: str | None, for_integers: str | None) ->
         if isinstance(first, Vector) and first == second:
             return lambda first, second: apply(first, second)
         return None
+
+
+@instruction
+def _negate(_: Any, vector: Any) -> Any:
+    return vector(vector), lambda context, builder, signature, arguments: builder.fneg(arguments[0])
+
+
+@overload(operator.neg)
+def _resolve_negation(vector):  # type: ignore[no-untyped-def]  # must match the lambda below
+    return (lambda vector: _negate(vector)) if isinstance(vector, Vector) else None
 
 
 _define(operator.add, "fadd", "add")

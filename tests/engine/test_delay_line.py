@@ -52,6 +52,13 @@ def test_the_kernel_equals_a_naive_convolution(delays, doppler, dtype):
     assert np.abs(naive.convolve(response, channel.lags, x) - expected).max() < 3 * TOLERANCE[dtype]
 
 
+@pytest.mark.parametrize(("receivers", "doppler"), [(6, 10.0), (8, 10.0), (8, 3e5)])
+def test_receivers_that_are_filtered_together(receivers, doppler):
+    channel, x = line([2.3, 0.0, 7], doppler, antennas=(receivers, 2)), noise(2, 2, 301)
+    expected = naive.convolve(channel.impulse_response(5 + np.arange(301)), channel.lags, x)
+    assert np.abs(channel.apply(x, 5) - expected).max() < 3 * TOLERANCE[np.complex64]
+
+
 @pytest.mark.parametrize(("length", "bound"), [(24, 1e-3), (25, 1e-3), (16, 1e-2), (48, 1e-5)])
 def test_the_filter_delays_by_any_fraction(length, bound):
     frequencies = np.linspace(-0.4, 0.4, 401)

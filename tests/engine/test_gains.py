@@ -90,6 +90,25 @@ def test_every_model_evaluates_its_cisoids(name, sample_rate, dtype):
     assert np.array_equal(pickle.loads(pickle.dumps(channel)).gains(100, 10**12), whole)
 
 
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("doppler", [1e-5, 1e-3, 0.04])
+def test_a_result_too_large_for_the_caches_has_the_same_bits(doppler, dtype):
+    channel, count = own_channel(70, doppler, dtype, links=(3,)), 1_100_001  # rows of any alignment
+    expected = np.concatenate(list(channel.blocks(100_000, count, start=7)), axis=-1)
+    assert np.array_equal(channel.gains(count, 7), expected)
+
+
+@given(st.lists(st.sampled_from([0, 1, 5, 300, 2000, 9000]), min_size=1, max_size=30))
+def test_a_stream_reads_the_same_bits_in_any_blocks(sizes):
+    channel = own_channel(9, 1e-3, links=(2,))
+    stream, blocks = channel.stream(11), []
+    for size in sizes:
+        block = stream.read(size)
+        blocks.append(block.copy())
+        block[...] = 0  # the caller owns it
+    assert np.array_equal(np.concatenate(blocks, axis=-1), channel.gains(sum(sizes), 11))
+
+
 def test_blocks_can_reuse_one_buffer_and_need_not_end():
     channel = MODELS["rayleigh"].realize(1e4, seed=1)
     out = np.empty((2, 100), np.complex64)

@@ -1,10 +1,13 @@
 """Users' links. They are in a module of their own so that worker processes can import them."""
 
+import itertools
 import os
 import signal
 from pathlib import Path
 
 import numpy as np
+
+_TRIALS = itertools.count(1)
 
 
 def bpsk(channel, rng, ebn0_db):
@@ -14,11 +17,13 @@ def bpsk(channel, rng, ebn0_db):
 
 
 def bpsk_with_an_accident(channel, rng, ebn0_db):
-    """Once the file named by ACCIDENT exists, the first trial to see it does what it says."""
+    """Once the file named by ACCIDENT exists, a process's 100th trial from then does what it says."""
     note = Path(os.environ.get("ACCIDENT", "no accident"))
-    if rng.random() < 0.002 and note.exists():
-        what = note.read_text()
-        note.unlink()
+    if note.exists() and next(_TRIALS) % 100 == 0:
+        try:
+            what = note.replace(note.with_suffix(".done")).read_text()
+        except FileNotFoundError:  # another process got there first
+            return bpsk(channel, rng, ebn0_db)
         if what == "raise":
             raise ArithmeticError("the decoder broke")
         os.kill(os.getpid(), signal.SIGKILL)

@@ -10,7 +10,7 @@ from scipy import integrate, special, stats
 
 import fastsoc as fs
 from fastsoc import theory
-from fastsoc.link.chain import gaussian_noise
+from fastsoc.link.chain import Chain, gaussian_noise
 from tests.naive import assert_mean, noise
 
 COUNT = 255
@@ -32,8 +32,17 @@ def assert_rates(result, expected, bias=1 / COUNT):
     np.testing.assert_array_less(np.abs(result.ber - expected), 4.5 * deviation + bias * expected)
 
 
+@pytest.mark.parametrize("modulation", ["qpsk", "8psk", "64qam"])
+def test_the_fused_link_counts_what_its_stages_count(modulation, monkeypatch):
+    model = fs.Rayleigh(30.0, antennas=(2, 1), links=2)
+    options = {"modulation": modulation, "csi_delay": 1e-3, "symbols_per_trial": 100, "seed": 1}
+    fused = fs.simulate_ber(model, [0, 9], sample_rate=1e4, **options)
+    monkeypatch.setattr(Chain, "_fused", Chain._in_stages)
+    assert str(fs.simulate_ber(model, [0, 9], sample_rate=1e4, **options)) == str(fused)
+
+
 def test_the_noise_is_white_circular_and_gaussian():
-    values = gaussian_noise(np.random.default_rng(1), (4_000_001,))
+    values = gaussian_noise(np.random.default_rng(1), np.empty(4_000_001, np.complex64))
     assert stats.kstest(np.abs(values) ** 2, "expon").pvalue > 0.001
     assert stats.kstest(np.angle(values), "uniform", (-np.pi, 2 * np.pi)).pvalue > 0.001
     assert_mean(np.column_stack([values[1:] ** 2, values[1:] * values[:-1].conj()]), 0)
