@@ -16,6 +16,7 @@ from .files import PathLike, read_text
 _MOST_ROWS = 100_000
 _LONGEST_PREAMBLE = 100
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_COMMENT = re.compile(r"%|#(?![A-Z/0#]+[!?]?$)")  # but not a spreadsheet's #N/A or #VALUE!
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")  # noqa: RUF001
 
@@ -91,7 +92,7 @@ def read_columns(
 def _columns(
     path: PathLike, header: Row, rows: list[Row], indices: tuple[int, int], delimiter: str
 ) -> tuple[Column, Column]:
-    rows = [(line, cells) for line, cells in rows if not cells[0].startswith(("#", "%"))]
+    rows = [(line, cells) for line, cells in rows if not _COMMENT.match(cells[0])]
     for line, cells in rows:
         if len(cells) <= max(indices) or any(cells[len(header[1]) :]):
             raise ValueError(

@@ -67,12 +67,12 @@ def draw(channel: Channel, title: str | None) -> tuple[Figure, str]:
     text = next(panels)
     text.axis("off")
     text.text(
-        0.42,
+        1.0,
         0.5,
         table,
         family="monospace",
         fontsize=7.8,
-        ha="center",
+        ha="right",
         multialignment="left",
         va="center",
         linespacing=2,

@@ -1,0 +1,1 @@
+"""Programs that use fastsoc through its public interface."""

@@ -1,0 +1,155 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fastsoc as fs
+
+FLAGS = "--max-doppler-hz 300 --sample-rate-hz 1e6 --seed 1"
+ENDLESS = [sys.executable, "-m", "fastsoc", "generate", "--samples=1e13", "--quiet", *FLAGS.split()]
+
+
+def test_help_and_version_do_not_load_numba(python):
+    code = """
+import contextlib, sys
+from fastsoc.cli import main
+for words in ["--version", "--help", "generate --help", "report --help", "ber --help"]:
+    with contextlib.suppress(SystemExit):
+        main(words.split())
+assert not {"numba", "matplotlib"} & set(sys.modules)
+"""
+    assert python(code).startswith(f"fastsoc {fs.__version__}\nusage:")
+
+
+def test_profiles(run):
+    assert all(name in run("profiles") for name in fs.Profile.names())
+    assert run("profiles eva").splitlines()[-1].split()[:2] == ["2510.0", "-16.9"]
+
+
+def test_bench(run):
+    assert "x filling" in run("bench --samples 4096")
+
+
+def test_ber_equals_the_library(run):
+    flags = "--ebn0-db -2 8 --modulation 16qam --profile epa --subcarriers 32 --antennas 2x1"
+    table = run(f"ber {flags} {FLAGS} --checkpoint c.json --output r.json --quiet")
+    model, options = fs.TDL("EPA", 300.0, antennas=(2, 1)), {"waveform": fs.OFDM(32, 8), "seed": 1}
+    expected = fs.simulate_ber(model, [-2, 8], sample_rate=1e6, modulation="16qam", **options)
+    assert table == f"{expected}\n" == f"{fs.BerResult.load('r.json')}\n"
+    assert json.loads(Path("c.json").read_text())["tallies"][1]["errors"] == expected.errors[1]
+
+
+def test_ber_on_a_scheduler(run, tmp_path):
+    cluster = pytest.importorskip("distributed").LocalCluster(
+        n_workers=1,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=str(tmp_path),
+    )
+    with cluster:
+        line = f"ber --ebn0-db 5 {FLAGS} --quiet"
+        assert run(f"{line} --scheduler {cluster.scheduler_address}") == run(line)
+
+
+def test_report_keeps_a_files_name_as_text(run):
+    pytest.importorskip("matplotlib")
+    Path("<b>$\\x$.toml").write_text("version = 1\nmodel = {type = 'rayleigh', max_doppler_hz = 9}")
+    table = run("report a.svg --scenario <b>$\\x$.toml --sample-rate-hz 1e3 --seed 1")
+    spreads = [float(word) for word in table.splitlines()[3].split()[-3:]]
+    assert spreads == pytest.approx([9 / np.sqrt(2)] * 3, rel=0.01)
+    assert "<b>" not in Path("a.svg").read_text()
+
+
+def test_files_are_kept(run):
+    np.save("x.npy", np.ones(9))
+    Path("y.npy").write_text("mine")
+    Path("link.npy").symlink_to("x.npy")
+    assert "--force" in run(f"apply x.npy y.npy {FLAGS}", 2)
+    assert Path("y.npy").read_text() == "mine"
+    for name in ("x.npy", "link.npy"):
+        assert "already uses that file" in run(f"apply x.npy {name} {FLAGS} --force", 2)
+    run(f"apply x.npy y.npy {FLAGS} --force")
+    assert np.load("y.npy").shape == (9,) and np.array_equal(np.load("x.npy"), np.ones(9))
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"generate h.npy {FLAGS}", "--samples"),
+        (f"generate h.npy --samples 9 {FLAGS} --antenas 2x2", "did you mean --antennas"),
+        ("generate h.npy --samples 9", "the channel is missing"),
+        ("generate h.npy --samples 9 --max-doppler-hz 1", "--sample-rate-hz"),
+        (f"generate h.npy --samples 9 {FLAGS} --scenario a.toml", "contradict"),
+        ("generate h.npy --samples 9 --scenario none.toml", "none.toml: No such file"),
+        (f"generate h.npy --samples 9 {FLAGS} --profile TDL-Q", "did you mean"),
+        (f"generate h.wav --samples 9 {FLAGS}", "h.wav: the name does not tell the format"),
+        (f"generate no/h.npy --samples 9 {FLAGS}", "folder does not exist"),
+        (f"generate h.mat --samples 1e9 {FLAGS}", "2 GiB"),
+        (f"generate h.ci16 --samples 1e5 {FLAGS}", "would clip"),
+        (f"apply cut.cf32 y.npy {FLAGS}", "cut.cf32: the recording is truncated"),
+        (f"apply cut.npy y.npy {FLAGS}", "cut.npy: the recording is truncated"),
+        (f"apply cut.cf32 y.npy {FLAGS} --input-format mat", "cut.cf32: truncated or damaged"),
+        (f"apply nan.npy y.npy {FLAGS}", "nan.npy: the signal must be finite"),
+        (f"apply nan.npy y.npy {FLAGS} --antennas 2x2", "has 1 channels"),
+        (f"ber --ebn0-db 0 {FLAGS} --profile eva", "single carrier"),
+        (f"report a.doc {FLAGS}", ".png"),
+    ],
+)
+def test_bad_input_gets_one_line_and_leaves_nothing(line, message, run):
+    np.save("nan.npy", [1, np.nan])
+    Path("cut.npy").write_bytes(Path("nan.npy").read_bytes()[:-1])
+    Path("cut.cf32").write_bytes(bytes(13))
+    assert message in run(line, 2)
+    assert len(os.listdir()) == 3
+
+
+def test_a_missing_extra_names_its_command(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "sigmf", None)
+    assert 'pip install ".[sigmf]"' in run(f"apply x.sigmf-meta y.npy {FLAGS}", 2)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_interruption_leaves_nothing(stop, tmp_path):
+    with subprocess.Popen(
+        [*ENDLESS, tmp_path / "h.sigmf-meta", "--num-cisoids=100000"],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while process.poll() is None and not any(
+            path.stat().st_size for path in tmp_path.glob("*data*")
+        ):
+            time.sleep(0.01)
+        process.send_signal(stop)
+        assert process.stderr.read() == b"fastsoc: interrupted\n"
+    assert process.returncode == 130 and not list(tmp_path.iterdir())
+
+
+def test_a_full_disk_leaves_nothing(tmp_path):
+    resource = pytest.importorskip("resource")
+    done = subprocess.run(
+        [*ENDLESS, tmp_path / "h.npy"],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**7, 10**7)),
+    )
+    assert done.returncode == 1 and not list(tmp_path.iterdir())
+    assert done.stderr.count("\n") == 1 and "h.npy" in done.stderr and "space" in done.stderr
+
+
+def test_a_closed_pipe_ends_quietly():
+    with subprocess.Popen(
+        [*ENDLESS, "-"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        assert len(process.stdout.read(80)) == 80
+        process.stdout.close()
+        assert process.stderr.read() == b""
+    assert process.returncode == 141

@@ -1,0 +1,84 @@
+"""Each adapter inside its real tool; skipped where that is not installed."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fastsoc as fs
+from tests.naive import noise
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+MODEL = fs.TDL("EVA", 300.0, antennas=(3, 2))
+
+
+@pytest.fixture
+def sionna():
+    phy = pytest.importorskip("sionna.phy")
+    import torch
+
+    from fastsoc.adapters.sionna import SionnaChannel
+
+    return phy, torch, SionnaChannel
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_in_sionnas_ofdm_channel(sionna, continuous):
+    phy, torch, adapter = sionna
+    grid = phy.ofdm.ResourceGrid(14, 64, 15e3, num_streams_per_tx=2, cyclic_prefix_length=5)
+    block = phy.channel.OFDMChannel(adapter(MODEL, 1, continuous=continuous), grid)
+    x, frequencies = noise(1, 4, 1, 2, 14, 64).astype(np.complex64), 15e3 * np.arange(-32, 32)
+    for slot in range(2):
+        first, start = (0, 14 * slot) if continuous else (4 * slot, 0)
+        ours = MODEL.realize(1 / grid.ofdm_symbol_duration, 1, trials=range(first, first + 4))
+        response = ours.frequency_response(frequencies, start + np.arange(14))
+        expected = np.einsum("brtkf,btkf->brkf", response, x[:, 0])
+        np.testing.assert_allclose(block(torch.from_numpy(x))[:, 0], expected, atol=5e-5)
+
+
+def test_in_sionnas_time_channel_from_slot_to_slot(sionna):
+    phy, torch, adapter = sionna
+    model = fs.TDL(fs.Profile([0, 2e-6], [0, -3]), 300.0, antennas=(3, 2))
+    source = adapter(model, 1, continuous=True, advance=100)
+    block = phy.channel.TimeChannel(source, 1e6, 100, l_min=0, l_max=4)
+    x = noise(1, 4, 1, 2, 100).astype(np.complex64)
+    for start in (0, 100):
+        expected = model.realize(1e6, 1, trials=4).apply(x[:, 0], start)
+        np.testing.assert_allclose(block(torch.from_numpy(x))[:, 0, :, :100], expected, atol=5e-5)
+    with pytest.raises(ValueError, match="reset"):
+        source(5, 10, 1e6)
+
+
+def test_sionna_may_sample_more_slowly_than_the_doppler(sionna):
+    gains, _ = sionna[2](fs.Rayleigh(300.0), 1, precision="double")(2, 5, 250.0)
+    expected = fs.Rayleigh(300.0).realize(1000.0, 1, trials=2, dtype=np.complex128).gains(20)
+    np.testing.assert_allclose(gains.reshape(2, 5), expected[:, ::4], atol=1e-11)
+
+
+def test_in_a_gnu_radio_flowgraph():
+    gr = pytest.importorskip("gnuradio.gr")
+    from gnuradio import blocks
+
+    from fastsoc.adapters.gnuradio import FadingBlock
+
+    channel, x = MODEL.realize(7.68e6, 1), noise(1, 2, 100_000).astype(np.complex64)
+    graph, block = gr.top_block(), FadingBlock(channel)
+    sinks = [blocks.vector_sink_c() for _ in range(3)]
+    for port, row in enumerate(x):
+        graph.connect(blocks.vector_source_c(row.tolist()), (block, port))
+    for port, sink in enumerate(sinks):
+        graph.connect((block, port), sink)
+    graph.run()
+    y = np.array([sink.data() for sink in sinks])
+    assert np.array_equal(y[:, block.latency :], channel.apply(x)[:, : -block.latency])
+
+
+@pytest.mark.parametrize(
+    ("tool", "name", "word"),
+    [("sionna", "sionna_ofdm.py", "slot 2"), ("gnuradio", "gnuradio_flowgraph.py", "power")],
+)
+def test_the_examples_run(tool, name, word, capsys):
+    pytest.importorskip(tool)
+    runpy.run_path(str(EXAMPLES / name))
+    assert word in capsys.readouterr().out
