@@ -54,9 +54,10 @@ def test_the_envelope_and_the_delay_profile():
 
 def test_error_rates_with_theory_and_a_bound():
     result = fs.simulate_ber(fs.Rayleigh(90.0), [0, 90], sample_rate=1e4, max_bits=1, seed=1)
-    *drawn, bound = curves(fs.plot.ber, result, theory=fs.theory.fading_ber).values()
-    levels = {float(line[1, 0]) for line in drawn}
-    assert {result.ber[0], fs.theory.fading_ber(0)} < levels and bound[1, 0] == result.high[1]
+    ax = fs.plot.ber(result, theory=fs.theory.fading_ber, ax=Figure().subplots())
+    drawn = [line.get_ydata()[0] for line in ax.lines]
+    expected = [fs.theory.fading_ber(0), result.ber[0], result.low[0], *result.high]
+    assert drawn == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(

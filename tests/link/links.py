@@ -17,7 +17,7 @@ def bpsk(channel, rng, ebn0_db):
 
 
 def bpsk_with_an_accident(channel, rng, ebn0_db):
-    """Once the file named by ACCIDENT exists, a process's 100th trial from then does what it says."""
+    """Once the file named by ACCIDENT exists, the 100th trial to see it does what it says."""
     note = Path(os.environ.get("ACCIDENT", "no accident"))
     if note.exists() and next(_TRIALS) % 100 == 0:
         try:

@@ -1,0 +1,1 @@
+"""The main results of five papers, redrawn: `python -m examples.papers FOLDER`."""

@@ -1,0 +1,24 @@
+"""Draw every figure, and tabulate our numbers beside those that the papers state."""
+
+import argparse
+from pathlib import Path
+
+from . import delay_lines, methods, mobile_to_mobile, one_ring, riemann_sum, two_rings, uncorrelated
+from .sheet import Sheet
+
+PARTS = (riemann_sum, methods, one_ring, delay_lines, uncorrelated, mobile_to_mobile, two_rings)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    sheet = Sheet(parser.parse_args().folder)
+    for part in PARTS:
+        print(part.__doc__, flush=True)
+        part.reproduce(sheet)
+    (sheet.folder / "numbers.md").write_text(sheet.table(), "utf-8")
+    print(f"\n{sheet.table()}\nThe figures are in {sheet.folder}")
+
+
+if __name__ == "__main__":
+    main()
