@@ -100,6 +100,8 @@ class Tap:
         receive_ring, transmit_correlation: For two rings, whose collapsed weights are random in
             size: the cisoids (trial, link, rx, 1, N) and the matrix (trial, link, tx, tx) whose
             product gives averages over the phases.
+        concentration: For two rings, the sum of the transmit ring's squared shares of the power,
+            shape (trial, link).
     """
 
     diffuse: Cisoids
@@ -109,6 +111,7 @@ class Tap:
     shared: bool = True
     receive_ring: Cisoids | None = None
     transmit_correlation: Complexes | None = None
+    concentration: Floats | None = None
 
     def mixed(self) -> Cisoids:
         """Spell out the diffuse part: after mixing, each pair holds the cisoids of all pairs."""

@@ -40,6 +40,7 @@ class Request:
         draws: This tap's own. `common` is shared by all the slots.
         baselines: None if only the Doppler shifts matter. Otherwise angles cover the full circle,
             and this holds the direction and length, in wavelengths, of the antenna separations.
+        stagger: The range of the shares in `staggered`.
     """
 
     ring: Ring
@@ -49,10 +50,13 @@ class Request:
     draws: Draws
     common: Draws
     baselines: Baselines | None = None
+    stagger: float = 0.4
 
     def for_end(self, name: str) -> "Request":
-        """Give one end of a link its own random numbers."""
-        return replace(self, draws=self.draws.part(name), common=self.common.part(name))
+        """Give one end of a link its own random numbers, and moves that the other cannot cancel."""
+        stagger = self.stagger / math.sqrt(2) if name == "tx" else self.stagger
+        draws, common = self.draws.part(name), self.common.part(name)
+        return replace(self, draws=draws, common=common, stagger=stagger)
 
 
 class Rays(NamedTuple):
@@ -98,6 +102,10 @@ class Method(abc.ABC):
     @abc.abstractmethod
     def _rays(self, request: Request) -> Rays: ...
 
+    def _for_angles(self, request: Request) -> Request:
+        """Return the request whose draws decide the angles."""
+        return request
+
     def _phases(self, draws: Draws, *shape: int) -> Floats:
         """Draw phases, in cycles: shape (trial, *shape)."""
         return draws.uniform("phases", *shape)
@@ -126,7 +134,7 @@ class FixedMethod(Method):
     def _rays(self, request: Request) -> Rays:
         count = request.count or self._default_count
         rays = _designed(self, request.ring, count, request.baselines, request.max_doppler > 0)
-        return Rays(rays.gains, staggered(rays.angles, request.slots))
+        return Rays(rays.gains, staggered(rays.angles, request))
 
 
 @functools.lru_cache(maxsize=64)
@@ -138,26 +146,27 @@ def _designed(
     return method._for_arrays(ring, count, baselines, moving)
 
 
-def staggered(angles: Floats, slots: Slots) -> Floats:
+def staggered(angles: Floats, request: Request) -> Floats:
     """Give each slot its own copy of fixed angles, shape (1, slots, N); slot 0 keeps them.
 
     Waveforms with the same frequencies stay correlated in any one run. So each slot moves the
     angles by its own share, at most a fifth, of the distance to the nearest other Doppler shift.
     Neighbours move in opposite directions, so that the errors cancel to first order.
     """
+    slots = request.slots
     if slots.total == 1:
         return angles[None, None]
     folded = np.abs(np.angle(np.exp(1j * angles)))
     order = np.argsort(folded, kind="stable")
-    gaps = np.diff(
-        np.concatenate([-folded[order[:1]], folded[order], 2 * np.pi - folded[order[-1:]]])
-    )
-    # A mirror image at no distance must not pin an angle, so those use their other gap.
-    nearest = np.minimum(gaps[:-1], gaps[1:])
-    nearest = np.where(nearest > 1e-9 * gaps[1:-1].sum(), nearest, np.maximum(gaps[:-1], gaps[1:]))
+    gaps = np.diff(folded[order])
+    # Mirror images have one shift, and share the room round it.
+    apart = gaps > 1e-9 * gaps.sum() + 1e-15
+    gaps = gaps[apart] if apart.any() else np.array([min(request.ring.moments[1], 0.1)])
+    room = np.minimum(np.append(gaps[0], gaps), np.append(gaps, gaps[-1]))
+    room = np.clip(room, 0.2 * np.median(gaps), 4 * np.median(gaps))
     moves = np.empty_like(angles)
-    moves[order] = nearest * (-1.0) ** np.arange(angles.size)
-    shares = 0.4 * ((slots.ranks() / slots.total + 0.5) % 1 - 0.5)
+    moves[order] = room[np.append(0, np.cumsum(apart))] * (-1.0) ** np.arange(angles.size)
+    shares = request.stagger * ((slots.ranks() / slots.total + 0.5) % 1 - 0.5)
     return (angles + shares[:, None] * moves * np.where(np.sin(angles) < 0, -1, 1))[None]
 
 

@@ -67,11 +67,14 @@ class Drawn(Method):
     def _gains(self, gains: Floats, draws: Draws, *shape: int) -> Floats:
         return gains * np.sqrt(-np.log(draws.uniform("gains", *shape))) if self.gains else gains
 
+    def _for_angles(self, request: Request) -> Request:
+        if self.frequencies:
+            return request
+        return replace(request, draws=request.draws.fixed(), common=request.common.fixed())
+
     def _rays(self, request: Request) -> Rays:
-        base, source = self._base(), request
-        if not self.frequencies:
-            source = replace(request, draws=request.draws.fixed(), common=request.common.fixed())
-        gains, angles = base._rays(source)
+        base = self._base()
+        gains, angles = base._rays(self._for_angles(request))
         count = angles.shape[-1]
         if self.frequencies and isinstance(base, FixedMethod):
             angles = Random()._rays(replace(request, count=count)).angles

@@ -15,11 +15,16 @@ CASES = ("I", "II", "III")
 
 
 def detect_case(*rings: Ring) -> str:
-    """Name the case: I if both mean angles are across their headings, II if along, else III."""
+    """Name the case: II if both mean angles are along their headings, I if across, else III.
+
+    Case I can only give a symmetric spectrum, so a skewed cluster across the heading is III.
+    """
     means = [ring.mean for ring in rings if ring.mean is not None]
     if all(abs(math.sin(mean)) < 1e-6 for mean in means):
         return "II"
-    return "I" if all(abs(math.cos(mean)) < 1e-6 for mean in means) else "III"
+    places = (np.arange(8) + 0.5) / 8
+    angles = np.array([ring.folded.quantile(places) for ring in rings])
+    return "I" if np.allclose(angles + angles[:, ::-1], np.pi, 0, 2e-6) else "III"
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,7 @@ class Deterministic(DoubleRingMethod):
         # Counting from opposite the mean, or the heading, keeps the design when the scene turns.
         density = request.ring.circle if case == "III" else request.ring.centred
         angles = density.quantile((np.arange(count) + (0.75 if case == "II" else 0.5)) / count)
-        return Rays(equal_gains(count), staggered(angles, request.slots))
+        return Rays(equal_gains(count), staggered(angles, request))
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,8 @@ class LPNM(FixedMethod):
     starts from RSAM, frees the gains too and adds the envelope's error (4.4); as in the thesis,
     its power is near the model's but not exact. III is II with the power and the second moment of
     the spectrum held exact. With arrays, I minimises the error of the space-time correlation of
-    each ring, (37) and (38) of Paetzold and Hogstad (2005).
+    each ring, (37) and (38) of Paetzold and Hogstad (2005). Unlike the papers, all keep the angles
+    a little apart, so that no frequencies merge.
 
     Args:
         variant: 1, 2 or 3; the names are "lpnm1", "lpnm2" and "lpnm3".
@@ -104,7 +105,9 @@ class LPNM(FixedMethod):
             value, _, gradient = correlation(start.gains, angles)
             return value, gradient
 
-        return Rays(start.gains, minimise(cost, start.angles, _step(start), self.iterations))
+        found = minimise(cost, start.angles, _step(start), self.iterations)
+        best = min(_kept_apart(found, start.angles), start.angles, key=lambda each: cost(each)[0])
+        return Rays(start.gains, best)
 
     def _move_both(self, correlation: CorrelationNorm, start: Rays, moment: float | None) -> Rays:
         envelope, (first, second) = EnvelopeNorm(self.p), self.weights
@@ -120,7 +123,11 @@ class LPNM(FixedMethod):
             return first * one + second * other, np.concatenate(gradient)
 
         found = minimise(cost, np.concatenate(start), _step(start), self.iterations)
-        rays = Rays(*found.reshape(2, -1))
+        gains, angles = found.reshape(2, -1)
+        found = np.append(gains, _kept_apart(angles, start.angles))
+        rays = Rays(
+            *min(found, np.concatenate(start), key=lambda each: cost(each)[0]).reshape(2, -1)
+        )
         rays = rays if moment is None else _constrained(rays, moment)
         return Rays(np.abs(rays.gains), rays.angles)
 
@@ -128,6 +135,22 @@ class LPNM(FixedMethod):
 def _step(start: Rays) -> float:
     """Suggest a first move: a fraction of the distance between neighbouring angles."""
     return 0.3 * (float(np.ptp(start.angles)) or 1.0) / len(start.angles)
+
+
+def _kept_apart(angles: Floats, start: Floats) -> Floats:
+    """Move angles as little as possible to give each a Doppler shift of its own.
+
+    The norm gains from piling cisoids on one frequency, but their powers would then add up only
+    over trials, not within one run.
+    """
+    folded, before = (np.arccos(np.cos(each)) for each in (angles, start))
+    if len(angles) < 2:
+        return angles
+    order, least = np.argsort(folded, kind="stable"), 0.2 * np.median(np.diff(np.sort(before)))
+    ramp = least * np.arange(len(angles))
+    fit = scipy.optimize.isotonic_regression(folded[order] - ramp).x
+    folded[order] = ramp + np.clip(fit, least / 2, np.pi - ramp[-1] - least / 2)
+    return np.where(np.sin(angles) < 0, -folded, folded)
 
 
 def _constrained(free: Rays, moment: float) -> Rays:

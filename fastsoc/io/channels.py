@@ -44,8 +44,9 @@ def save_channel(path: PathLike, channel: Channel, *, overwrite: bool = False) -
                 arrays[f"{index}/{name}/weights"] = compact(cisoids.weights)
                 arrays[f"{index}/{name}/frequencies"] = compact(cisoids.frequencies)
         arrays |= {f"{index}/mixing/{axis}": matrix for axis, matrix in (tap.mixing or {}).items()}
-        if tap.transmit_correlation is not None:
-            arrays[f"{index}/transmit_correlation"] = compact(tap.transmit_correlation)
+        for name in ("transmit_correlation", "concentration"):
+            if (values := getattr(tap, name)) is not None:
+                arrays[f"{index}/{name}"] = compact(values)
     header = {
         "format": _FORMAT,
         "version": _VERSION,
@@ -183,4 +184,5 @@ def _tap(
         checks.flag("shared", entry["shared"]),
         cisoids("receive_ring", (trials, links, rx, 1, count)) if two_rings else None,
         matrix("transmit_correlation", (trials, links, tx, tx)) if two_rings else None,
+        matrix("concentration", (trials, links)).real if two_rings else None,
     )

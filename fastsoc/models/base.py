@@ -36,7 +36,9 @@ class Model(abc.ABC):
         num_cisoids: For each link; a pair, transmitter first, for two rings. None leaves it to
             the method.
         power: The mean of |h|^2 for each antenna pair, summed over the taps.
-        links: Adds an axis of this many links, designed to be uncorrelated within one run.
+        links: Adds an axis of this many links, designed to be uncorrelated within one run. So
+            with a paper's fixed method, only the first link, antenna pair or tap has exactly the
+            paper's frequencies. Lines of sight share one frequency, and stay correlated.
     """
 
     method: str | Method = "auto"

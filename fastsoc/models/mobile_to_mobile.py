@@ -89,7 +89,9 @@ class MobileToMobile(FlatModel):
     def _counts(self) -> tuple[int, int]:
         if isinstance(self._method, DoubleRingMethod):
             return self.num_cisoids or (self._method._default_count,) * 2
-        return self.num_cisoids or ((19, 21) if isinstance(self._method, Auto) else (20, 20))
+        return self.num_cisoids or (
+            (19, 21) if isinstance(self._method._base(), Auto) else (20, 20)
+        )
 
     def _in_quadratures(self) -> bool:
         """Separate real sums for I and Q would lose the phase differences between antennas."""
@@ -117,7 +119,7 @@ class MobileToMobile(FlatModel):
     def _rings(self, place: Place, counts: tuple[int, int]) -> list[Rays]:
         """Design both rings; the axes (trial, link, M or 1, N or 1) broadcast to the paths."""
         method, rays = self._method, []
-        automatic = isinstance(method, Auto)
+        automatic = isinstance(method._base(), Auto)
         for receiver, end in enumerate(self._ends()):
             count = math.prod(counts) if automatic else counts[receiver]
             request = place.request(
@@ -129,10 +131,9 @@ class MobileToMobile(FlatModel):
             else:
                 gains, angles = method._rays(request)
             if automatic:
-                angles = angles if receiver else paired(angles, request)
-                rays.append(
-                    Rays(np.array(count**-0.25), angles.reshape(*angles.shape[:2], *counts))
-                )
+                if not receiver:  # a path takes its gain from the receiver's ring
+                    gains, angles = np.ones(count), paired(angles, method._for_angles(request))
+                rays.append(Rays(*(a.reshape(*a.shape[:-1], *counts) for a in (gains, angles))))
             else:
                 rays.append(
                     Rays(*(np.expand_dims(each, -1 - receiver) for each in (gains, angles)))
@@ -153,7 +154,7 @@ class MobileToMobile(FlatModel):
                 angles = np.broadcast_to(rays.angles, rays.angles.shape[:2] + counts)
                 cycles = cycles + steering(end.offsets, _as_paths(angles))
         gains = self._diffuse_gain(place) * tx.gains * rx.gains
-        weights = phasors(_as_paths(gains)[..., None, None, :] if gains.ndim else gains, cycles)
+        weights = phasors(_as_paths(gains)[..., None, None, :], cycles)
         hertz = self._hertz(tx, rx)[:, :, None, None]
         return Tap(self._cisoids(place, weights, hertz), self._direct_path(place))
 

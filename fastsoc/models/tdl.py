@@ -32,9 +32,10 @@ class TDL(Model):
         max_doppler: In hertz. Each tap then has the profile's spectrum and line of sight.
         delay_spread, k_factor: Scale a named profile, as in `Profile.named`.
         antennas, correlation: As for `Rayleigh`.
-        fading: In place of `max_doppler`, the antennas and the method: one flat model for all
-            taps, which takes on the profile's line of sight; or a list of one for each tap, used
-            as they are. The profile sets their powers.
+        fading: In place of `max_doppler`, the antennas and the method: a list of one flat model
+            for each tap, used as they are; or one for all taps. That one gives its line of sight to
+            the earliest tap alone. If it has none it takes the profile's K factor; a ring model's
+            geometry then sets the Doppler shift. The profile sets the powers.
         filter_length: Samples in the filter for delays that fall between samples, 2 to 128.
 
     The keywords of `Model` apply too.
@@ -119,7 +120,16 @@ class TDL(Model):
                         f"fading has power={model.power:g}, but the profile sets each tap's power; "
                         "give power= to the TDL instead"
                     )
-        if isinstance(self.fading, tuple) or self.taps.k_factors is None:
+        if isinstance(self.fading, tuple):
+            return models
+        if models[0]._line_of_sight() is not None:  # on several taps it would correlate them
+            changes: dict[str, Any] = {"k_factor": 0.0}
+            diffuse, first = dataclasses.replace(models[0], **changes), min(self.taps.delays)
+            models = tuple(
+                model if tap == self.taps.delays.index(first) else diffuse
+                for tap, model in enumerate(models)
+            )
+        if self.taps.k_factors is None:
             return models
         pairs = zip(models, self.taps.k_factors, strict=True)
         return tuple(_with_line_of_sight(model, k, self.taps.los_doppler) for model, k in pairs)
@@ -180,9 +190,11 @@ def _with_line_of_sight(model: FlatModel, k_factor: float, shift: float) -> Flat
     """Give a model the profile's line of sight, unless it has one of its own."""
     if k_factor == 0 or model._line_of_sight() is not None:
         return model
-    if isinstance(model, Rayleigh):
+    if isinstance(model, Rayleigh | Rician):
         fields = {field.name: getattr(model, field.name) for field in dataclasses.fields(model)}
-        return Rician(k_factor=k_factor, los_angle=model.heading + math.acos(shift), **fields)
+        return Rician(
+            **fields | {"k_factor": k_factor, "los_angle": model.heading + math.acos(shift)}
+        )
     if not hasattr(model, "k_factor"):
         raise ValueError(
             f"the profile has a line of sight and {type(model).__name__} cannot; give fading= a "

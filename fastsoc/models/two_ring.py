@@ -96,7 +96,7 @@ class TwoRing(FlatModel):
         span = 2 * np.pi if receiver or len(request.baselines or ()) > 1 else np.pi
         start = self.rx._axis() - self.heading if receiver else 0.0
         angles = start + span * (np.arange(count) + 0.5) / count
-        return Rays(equal_gains(count), staggered(angles, request.slots))
+        return Rays(equal_gains(count), staggered(angles, request))
 
     def _tap(self, place: Place) -> Tap:
         ends, rays = self._ends(), []
@@ -116,10 +116,12 @@ class TwoRing(FlatModel):
         weights = np.einsum("...rn,...tn->...rtn", received[..., 0, :], _collapse(sent, bounces))
         hertz = self.max_doppler * np.cos(arrivals.angles)[:, :, None, None]
         correlation = np.einsum("...am,...bm->...ab", sent.conj(), sent)
+        shares = departures.gains**2 / (departures.gains**2).sum(axis=-1, keepdims=True)
         return Tap(
             self._cisoids(place, weights, hertz),
             receive_ring=broadcast(received, hertz / place.sample_rate, batch + received.shape[2:]),
             transmit_correlation=np.broadcast_to(correlation, batch + correlation.shape[2:]),
+            concentration=np.broadcast_to((shares**2).sum(axis=-1), batch),
         )
 
     def _reference(self, power: float) -> Reference:

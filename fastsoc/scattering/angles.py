@@ -235,11 +235,15 @@ class Tabulated(Scattering):
     def _table(self) -> tuple[Floats, Floats]:
         angles = np.array(self.angles)
         steps = np.diff(np.unwrap(angles))
-        if (np.all(steps > 0) or np.all(steps < 0)) and abs(steps.sum()) <= 2 * np.pi:
+        one_way = (np.all(steps > 0) or np.all(steps < 0)) and abs(steps.sum()) <= 2 * np.pi
+        if one_way and np.any(np.diff(angles) < 0):
             angles = np.unwrap(angles)  # a cluster listed across the cut at +-pi
         order = np.argsort(angles)
         angles, density = angles[order], np.array(self.density)[order] / max(self.density)
-        if 0 < angles[0] + 2 * np.pi - angles[-1] <= 1.01 * np.diff(angles).max():
+        if (
+            len(angles) > 2
+            and 0 < angles[0] + 2 * np.pi - angles[-1] <= 1.01 * np.diff(angles).max()
+        ):
             angles, density = (
                 np.append(angles, angles[0] + 2 * np.pi),
                 np.append(density, density[0]),

@@ -34,6 +34,7 @@ class FiniteSum(Process):
         direct: The line of sight's weight and frequency.
         powers: Of the diffuse cisoids on average, where that is not |weights|^2.
         resolution: Frequencies closer than this are the same.
+        concentration: Where each weight is a sum of waves, the sum of their squared shares.
     """
 
     def __init__(
@@ -44,11 +45,13 @@ class FiniteSum(Process):
         direct: tuple[complex, float],
         powers: Floats | None,
         resolution: float,
+        concentration: float = 1.0,
     ) -> None:
         used = np.repeat(weights[::2] != 0, 2) if sinusoids else weights != 0
         self.weights, self.frequencies, self.direct = weights[used], frequencies[used], direct
         self.sinusoids, self.resolution, self.collapsed = sinusoids, resolution, powers is not None
         self._powers = np.abs(self.weights) ** 2 if powers is None else powers[used]
+        self._concentration = concentration
         diffuse = float(self._powers.sum())
         shares = self._powers / (diffuse or 1)
         self._diffuse_mean = float((shares * self.frequencies).sum())
@@ -101,8 +104,8 @@ class FiniteSum(Process):
         squares = self._powers**2
         if self.sinusoids:
             value -= 2 * squares.sum() + line_sum(squares, 2 * self.frequencies, tau).real
-        elif not self.collapsed:  # a collapsed ring's weights are nearly Gaussian themselves
-            value -= squares.sum()
+        else:
+            value -= self._concentration * squares.sum()
         return value - self._rice.direct**2
 
     def beats(self) -> tuple[Complexes, Floats]:

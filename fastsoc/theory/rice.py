@@ -45,7 +45,13 @@ class Rice:
             return scipy.special.ndtr(
                 (z - rho - self.diffuse / (4 * rho)) / math.sqrt(self.diffuse / 2)
             )
-        return scipy.special.chndtr(2 * z**2 / self.diffuse, 2, 2 * self.direct / self.diffuse)
+        value = scipy.special.chndtr(2 * z**2 / self.diffuse, 2, 2 * self.direct / self.diffuse)
+        # Far below a strong line of sight SciPy gives 0, so integrate the steep density there.
+        value, deep = np.array(value), (value < 1e-30) & (z < rho)
+        reach = np.minimum(z[deep], 20 * self.diffuse / (rho - z[deep]))[:, None]
+        points, weights = gauss_legendre(np.linspace(0, 1, 5))
+        value[deep] = (reach * weights * self.pdf(z[deep][:, None] - reach * points)).sum(axis=1)
+        return value[()]
 
     def phase_pdf(self, theta: Floats) -> Floats:
         """Return (2.26), for `theta` measured from the line of sight's phase."""

@@ -47,12 +47,14 @@ class Statistics:
         diffuse, direct, powers = self._mixed[index[4]], (0j, 0.0), None
         if (line := tap.line_of_sight) is not None:
             direct = line.weights[place][0], rate * line.frequencies[place][0]
+        concentration = 1.0 if tap.concentration is None else tap.concentration[index[:2]]
         if tap.receive_ring is not None and tap.transmit_correlation is not None:
             sent = tap.transmit_correlation[*index[:2], index[3], index[3]].real
             powers = sent * np.abs(tap.receive_ring.weights[*index[:3], 0]) ** 2
         resolution = rate * (2e-14 * self._realization.bandwidth + 2.0**-62)
         hertz = rate * diffuse.frequencies[place]
-        return FiniteSum(diffuse.weights[place], hertz, tap.sinusoids, direct, powers, resolution)
+        weights = diffuse.weights[place]
+        return FiniteSum(weights, hertz, tap.sinusoids, direct, powers, resolution, concentration)
 
     def _links(self) -> Iterator[FiniteSum]:
         return map(self._link, np.ndindex(self._grid))
@@ -144,7 +146,10 @@ class Statistics:
         return self._shaped([frequency_correlation(each, delays, df) for each in powers], "tap")
 
     def envelope_pdf(self, z: ArrayLike) -> Floats:
-        """Return the density of |h|; (3.20). Its peaks are smoothed for fewer than 5 cisoids."""
+        """Return the density of |h|; (3.20). Its peaks are smoothed for fewer than 5 cisoids.
+
+        For two rings it holds for this trial's sums over the transmit ring, as they were drawn.
+        """
         return self._at("z", z, FiniteSum.envelope_pdf)
 
     def envelope_cdf(self, z: ArrayLike) -> Floats:
@@ -213,17 +218,24 @@ class Statistics:
         taps = getattr(reference, "taps", (reference,))
         return self._shaped([error(self._link(at), taps[at[4]]) for at in np.ndindex(self._grid)])
 
+    def _count(self, link: FiniteSum, reference: Reference) -> float:
+        unmixed = max(tap.diffuse.shape[-1] for tap in self._realization.taps)
+        count = min(len(link.weights), unmixed) / (4 if link.sinusoids else 1)
+        return math.sqrt(count) if len(reference._ends) == 2 and not link.collapsed else count
+
     def acf_error(self, max_tau: float | None = None, p: float = 2) -> Floats:
         """Return the Lp mean of the autocorrelation's error up to `max_tau` seconds; (4.3).
 
-        By default `max_tau` is N / (4 max_doppler), as in the thesis.
+        By default `max_tau` is N / (4 max_doppler), as in the thesis. N counts one ring's cisoids,
+        or one quadrature's sinusoids, before any antennas are mixed.
         """
         p, highest = checks.number("p", p, 1, 1000), self._realization.bandwidth * self._sample_rate
         if max_tau is not None:
             checks.positive("max_tau", max_tau, 1e4 / (highest or 1e-300))
 
         def error(link: FiniteSum, reference: Reference) -> float:
-            periods = max(len(link.weights), 1) / 4 if max_tau is None else max_tau * highest
+            count = self._count(link, reference)
+            periods = max(count, 1) / 4 if max_tau is None else max_tau * highest
             angles, weights = mean_grid(2 * periods)  # twice as fine as the optimiser's grid
             lags = angles / (4 * np.pi * (highest or 1))
             return norm(link.acf(lags) - reference.acf(lags), weights, p)[0]

@@ -187,3 +187,9 @@ def test_the_case_can_be_overridden():
     model = scene((0, 0, 0, 0), 1, method=design.Deterministic("III"), dopplers=(100.0, 61.0))
     assert model.case == "III"
     assert np.unique(model.realize(1e3, 1).cisoids.frequencies.round(10)).size == 100
+
+
+def test_a_skewed_cluster_across_the_heading_is_not_case_one():
+    parts = [fs.VonMises(0.3, 20), fs.VonMises(1.9, 20)]
+    skewed = fs.Mixture(parts, [-np.cos(1.9), np.cos(0.3)])
+    assert fs.MobileToMobile(100.0, 50.0, tx_scattering=skewed).case == "III"

@@ -209,3 +209,9 @@ def test_bad_arrays():
     ]:
         with pytest.raises((TypeError, ValueError), match=message):
             make()
+
+
+def test_the_fourth_moment_of_few_scatterers_on_two_rings():
+    model = fs.TwoRing(91.0, tx=fs.ULA(1), rx=fs.ULA(1), num_cisoids=(2, 4))
+    assert model.realize(1e3, 1).statistics.squared_envelope_acf(0) == pytest.approx(2 - 1 / 8)
+    assert_mean(np.abs(model.realize(1e3, 1, trials=10**5).gains(1).ravel()) ** 4, 2 - 1 / 8)

@@ -155,3 +155,9 @@ def test_any_function_as_a_continuous_profile():
 def test_bad_delay_lines(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_one_fading_model_gives_its_line_of_sight_to_the_earliest_tap():
+    model = fs.TDL(fs.Profile([1e-6, 0], [0, 0]), fading=fs.Rician(90.0, np.inf))
+    envelopes = np.abs(model.realize(1e3, 1).gains(100))
+    assert np.ptp(envelopes[1]) < 1e-5 < 0.5 < np.ptp(envelopes[0])

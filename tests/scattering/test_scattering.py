@@ -91,3 +91,7 @@ def test_tables_may_be_unsorted_cross_the_cut_or_go_round():
 def test_bad_densities(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_a_table_of_two_points_is_the_arc_between_them():
+    assert fs.Tabulated([-2, 2], [1, 1]).pdf([0, np.pi]).tolist() == [0.25, 0]

@@ -92,3 +92,9 @@ def test_degenerate_processes_give_no_nan():
     assert (steady.lcr(1), steady.doppler_spread, steady.coherence_time()) == (0, 0, np.inf)
     with pytest.raises(ValueError, match="infinite k_factor"):
         steady.envelope_pdf(1)
+
+
+def test_a_deep_fade_below_a_strong_line_of_sight_has_a_duration():
+    reference = fs.Rician(100.0, 300).reference
+    below = integrate.quad(reference.envelope_pdf, 0, 0.1, epsabs=0)[0]
+    assert reference.adf(0.1) == pytest.approx(below / reference.lcr(0.1), rel=1e-6)

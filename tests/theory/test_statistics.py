@@ -79,3 +79,16 @@ def test_the_errors_of_the_spectral_moments():
     assert statistics.mean_doppler_error == pytest.approx(abs(hertz.mean() - 86.3226), abs=1e-3)
     assert statistics.doppler_spread_error == pytest.approx(1 - hertz.std() / 6.6239, abs=1e-4)
     assert measure.power(channel.blocks(10**6, 10**7)) == pytest.approx(statistics.power, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        fs.Rayleigh(100.0, method="gmeds1", num_cisoids=16),
+        fs.Rayleigh(100.0, num_cisoids=16, antennas=(2, 2), correlation="high"),
+        fs.MobileToMobile(60.0, 40.0, method="deterministic", num_cisoids=(16, 16)),
+    ],
+)
+def test_the_autocorrelation_error_spans_the_designs_own_count(model):
+    statistics = model.realize(1e3, 1).statistics
+    np.testing.assert_allclose(statistics.acf_error(), statistics.acf_error(16 / 400), atol=1e-12)
