@@ -1,4 +1,4 @@
-"""Print the largest errors of the engine, of the delay filters, and of a finite sum's error rate."""
+"""Print the errors of the engine, of the delay filters, and of a finite sum's error rate."""
 
 import itertools
 

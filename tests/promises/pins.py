@@ -1,0 +1,97 @@
+"""What users rely on, as data. Run this module to pin what is new; it never changes a pin."""
+
+import argparse
+import dataclasses
+import inspect
+import json
+from pathlib import Path
+
+import numpy as np
+
+import fastsoc as fs
+from fastsoc import cli
+from fastsoc.design.names import METHODS
+from tests.scenes import MODELS, SCATTERINGS
+
+HERE = Path(__file__).parent
+
+
+def _parameters(function):
+    signature = inspect.signature(function)
+    bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+    return str(signature.replace(parameters=bare, return_annotation=signature.empty))
+
+
+def interface():
+    """Map each public name, member and flag to its signature."""
+    found = {}
+    for module in (fs, fs.design, fs.theory, fs.measure, fs.io, fs.plot):
+        for name in module.__all__:
+            value, path = getattr(module, name), f"{module.__name__}.{name}"
+            # Users get these from a model or a channel, and do not construct them.
+            given = module is fs.theory and inspect.isclass(value)
+            found[path] = _parameters(value) if callable(value) and not given else ""
+            if inspect.isclass(value):
+                for member, each in inspect.getmembers(value):
+                    if not member.startswith("_") and not hasattr(tuple, member):
+                        found[f"{path}.{member}"] = (
+                            _parameters(each)
+                            if inspect.isfunction(each) or inspect.ismethod(each)
+                            else ""
+                        )
+    for command in cli._COMMANDS:
+        command.configure(parser := argparse.ArgumentParser(add_help=False))
+        for action in parser._actions:
+            flag = (action.option_strings or [action.dest])[0]
+            found[f"{command.__name__} {flag}"] = repr(action.default)
+    return found
+
+
+def _models():
+    models = dict(MODELS)
+    models |= {
+        f"auto, {name}": fs.Rayleigh(90.0, scattering=each) for name, each in SCATTERINGS.items()
+    }
+    models |= {name: fs.TDL(name, 90.0) for name in ("EVA", "TDLD30", "COST207 RA6", "COST207 TU6")}
+    models["drawn"] = fs.Rayleigh(90.0, method=fs.design.Drawn(gains=True, frequencies=True))
+    arrays = {"tx": fs.ULA(2), "rx": fs.ULA(2, tilt=1.0)}
+    cluster = fs.VonMises(0.7, 3)
+    for method in METHODS:
+        scattering = fs.Isotropic() if "meds" in method else cluster
+        for model, count in (
+            (fs.Rayleigh(90.0, scattering=scattering, links=2), 4),
+            (fs.OneRing(90.0, scattering=scattering, **arrays), 4),
+            (fs.TwoRing(90.0, rx_scattering=scattering, **arrays), (3, 4)),
+            (fs.MobileToMobile(90.0, 40.0, rx_scattering=scattering), (3, 4)),
+        ):
+            try:
+                changed = dataclasses.replace(model, method=method, num_cisoids=count)
+            except ValueError:  # the method does not serve this model
+                continue
+            models[f"{type(model).__name__}, {method}"] = changed
+            if "lpnm" not in method:
+                default = dataclasses.replace(model, method=method)
+                models[f"{type(model).__name__}, {method}, default count"] = default
+    return models
+
+
+PINNED_MODELS = _models()
+
+
+def samples(model):
+    """Take a few gains, from the first and last rows, and a few filtered samples."""
+    channel = model.realize(1e4, seed=2026, dtype=np.complex128, trials=2)
+    gains = channel.gains(101).reshape(-1, 101)[[0, -1], ::100]
+    x = np.ones((*channel._sizes("tx"), 20)) * np.cos(np.arange(20))
+    return np.append(gains, channel.apply(x).ravel()[-1]).view(float).round(13).tolist()
+
+
+def read(name):
+    return json.loads((HERE / name).read_text())
+
+
+if __name__ == "__main__":
+    current = {name: samples(model) for name, model in PINNED_MODELS.items()}
+    for name, values in (("interface.json", interface()), ("samples.json", current)):
+        lines = (f"{json.dumps(k)}: {json.dumps(v)}" for k, v in (values | read(name)).items())
+        (HERE / name).write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -1,0 +1,57 @@
+"""Released names, waveforms and files keep working."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+import fastsoc as fs
+from fastsoc import cli
+from fastsoc.io.scenario import scenario_from
+from tests.naive import TOLERANCE
+from tests.promises import pins
+
+FILES, SAMPLES = pins.HERE / "files", pins.read("samples.json")
+
+
+def test_the_public_names_and_signatures():
+    pytest.importorskip("matplotlib")
+    assert pins.interface() == pins.read("interface.json")
+
+
+@pytest.mark.parametrize("name", sorted({*SAMPLES, *pins.PINNED_MODELS}))
+def test_a_seed_keeps_its_waveform(name):
+    # An optimiser stops within its own tolerance of the minimum, wherever rounding has led it.
+    tolerance = 1e-3 if "lpnm" in name else TOLERANCE[np.complex128]
+    np.testing.assert_allclose(pins.samples(pins.PINNED_MODELS[name]), SAMPLES[name], 0, tolerance)
+
+
+def test_version_1_of_a_scenario_a_saved_channel_and_a_recording():
+    header = json.loads((FILES / "recording-1.sigmf-meta").read_text())["global"]
+    recorded = np.fromfile(FILES / "recording-1.sigmf-data", "<c8")
+    recorded = np.moveaxis(recorded.reshape(-1, *header["fastsoc:shape"]), 0, -1)
+    channels = [
+        fs.io.load_scenario(FILES / "scenario-1.toml").realize(),
+        fs.io.load_channel(FILES / "channel-1.npz"),
+        scenario_from("recording", header["fastsoc:scenario"]).realize(),
+    ]
+    for channel in channels:
+        assert channel.model == channels[0].model and channel.seed == 7
+        assert np.abs(channel.gains(5) - recorded).max() < TOLERANCE[np.complex64]
+        assert channel.delays == pytest.approx([0, 150e-9, 2e-6])
+
+
+def test_version_1_of_a_checkpoint_and_a_result(tmp_path, capsys):
+    path = shutil.copy(FILES / "checkpoint-1.json", tmp_path)
+    study = "ber --max-doppler-hz 91 --sample-rate-hz 1e4 --ebn0-db 0 10 --quiet"
+    assert cli.main([*study.split(), "--min-errors=5000", f"--checkpoint={path}"]) == 0
+    assert capsys.readouterr().out == f"{fs.BerResult.load(FILES / 'result-1.json')}\n"
+
+
+def test_a_seed_keeps_its_counts():
+    stored = fs.BerResult.load(FILES / "result-1.json")
+    result = fs.simulate_ber(fs.Rayleigh(91.0), [0, 10], sample_rate=1e4, min_errors=5000, seed=7)
+    # Of 200,000 decisions, fewer than one is expected within rounding of its boundary.
+    assert np.abs(result.errors - stored.errors).max() <= 2
+    assert np.array_equal(result.bits, stored.bits)

@@ -1,0 +1,60 @@
+"""The code in the README, the manual and the examples runs, and their links lead somewhere."""
+
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import fastsoc as fs
+from fastsoc import cli
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+pytest.importorskip("matplotlib")
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples/scenarios", tmp_path / "examples/scenarios")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page(page):
+    text, names = page.read_text("utf-8"), {}
+    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        elif language == "toml":
+            Path("page.toml").write_text(code)
+            fs.io.load_scenario("page.toml").realize()
+        else:  # a line with HEAD stands for a cluster of the reader's own
+            for line in re.findall(r"^fastsoc (?!.*HEAD)(.*)", code, re.MULTILINE):
+                assert cli.main(shlex.split(line)) == 0
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            assert re.search(f"(?mi)^#+ {anchor.replace('-', '[ -]')}$", target.read_text("utf-8"))
+
+
+def test_the_picture():
+    runpy.run_path(str(ROOT / "examples/picture.py"))
+    assert Path("picture.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_papers_give_the_numbers_on_their_page():
+    from examples.papers.__main__ import PARTS
+    from examples.papers.sheet import Sheet
+
+    sheet = Sheet(Path("figures"), quick=True)
+    for part in PARTS:
+        part.reproduce(sheet)
+    page = (ROOT / "docs/papers.md").read_text("utf-8")
+    assert [
+        row for row in sheet.table().splitlines() if row not in page and "Seconds" not in row
+    ] == []
