@@ -1,5 +1,6 @@
 """The one list of workloads. A `target` must be met; an `aim` is a stretch."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -241,7 +242,13 @@ def _wideband() -> list[Workload]:
             "OFDM, TDL-C, 4 x 4, new channel",
             "slots",
             partial(ours.slots, _tdl("TDL-C", 4), *GRID),
-            (Rival("Sionna", grid_peers[0].prepare, note="draws 20 sinusoids a tap, against 63"),),
+            (replace(grid_peers[0], target=None, note="20 sinusoids, against 63 cisoids"),),
+        ),
+        Workload(
+            "OFDM, new channel of 20 cisoids",
+            "slots",
+            partial(ours.slots, replace(_tdl("TDL-C", 4), num_cisoids=20), *GRID),
+            (replace(grid_peers[0], target=None),),
         ),
     ]
 

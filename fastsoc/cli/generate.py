@@ -1,12 +1,17 @@
 """Write a channel's gains to a file."""
 
 import argparse
+import itertools
 import math
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
 from .. import checks
+from ..checks import Array
+from ..engine.channel import Channel
 from ..io import samples
 from ..io.channels import save_channel
 from . import output
@@ -39,6 +44,28 @@ def amplitude(options: argparse.Namespace) -> float:
     return 10 ** (checks.number("--gain-db", options.gain_db, -200, 200) / 20)
 
 
+def _blocks(
+    channel: Channel, start: int, count: int, form: str, helper: Executor
+) -> Iterator[Array]:
+    """Yield blocks from two buffers in turn, and fill one while the other is being written."""
+    size, end = output.block_size(math.prod(channel.shape)), start + count
+    buffers = np.empty((2, *channel.shape, size), channel.dtype)
+    ready = None
+
+    def fill(position: int, buffer: Array) -> Array:
+        length = min(size, end - position)
+        gains = channel.gains(length, position, buffer if length == size else None)
+        return samples.in_file_order(gains, form)
+
+    for position, buffer in zip(range(start, end, size), itertools.cycle(buffers)):
+        coming = helper.submit(fill, position, buffer)
+        if ready is not None:
+            yield ready
+        ready = coming.result()
+    if ready is not None:
+        yield ready
+
+
 def run(options: argparse.Namespace) -> None:
     source, form = Source(options), output.format_of(options.output, options.format, "--format")
     saved = [Path(options.save_channel)] if options.save_channel else []
@@ -49,16 +76,13 @@ def run(options: argparse.Namespace) -> None:
         count = round(
             checks.number("--duration-s", options.duration_s, 0, longest) * channel.sample_rate
         )
-    count, size = checks.count("--samples", count, 1), output.block_size(math.prod(channel.shape))
+    count = checks.count("--samples", count, 1)
     notes = output.notes(channel, options.start) | {"gain_db": options.gain_db}
     layout = samples.Layout(
         "h", channel.axes, channel.shape, count, channel.dtype, channel.sample_rate, notes
     )
-    blocks = channel.blocks(
-        size, count, options.start, np.empty((*channel.shape, size), channel.dtype)
-    )
-    with output.sample_writer(options, form, layout) as write:
-        for block in blocks:
+    with output.sample_writer(options, form, layout) as write, ThreadPoolExecutor(1) as helper:
+        for block in _blocks(channel, options.start, count, form, helper):
             write(block if scale == 1 else block * scale)
         for path in saved:
             save_channel(path, channel, overwrite=options.force)

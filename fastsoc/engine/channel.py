@@ -14,7 +14,7 @@ from .. import checks, memory
 from ..checks import Array, Complexes, Floats
 from ..cisoids import Cisoids, Realization, Tap, compact
 from ..theory.statistics import Statistics
-from . import buffers
+from . import buffers, responses
 from .delay_line import DelayLine
 from .fractional import DelayFilters
 from .generator import Generator
@@ -223,7 +223,8 @@ class Channel:
         if hertz.ndim != 1:
             raise ValueError(f"frequencies must be a list, not shape {hertz.shape}; flatten it")
         times = self._times(at, hertz.size)
-        return self._weigh_taps(times, self._generator.delay_responses(self.delays, hertz))
+        response = responses.over_frequency(self._generator, times, self.delays, hertz)
+        return self._by_time(response, times)
 
     def impulse_response(self, at: ArrayLike = 0) -> Complexes:
         """Return the filter g that `apply` uses: y[k] = sum_l g[k, l] x[k - lags[l]].
@@ -296,6 +297,8 @@ class Channel:
             )
         return times.astype(np.int64)
 
-    def _weigh_taps(self, times: Array, responses: Array) -> Complexes:
-        shape = (*self._sizes("trial", "link", "rx", "tx"), times.size, responses.shape[1])
-        return self._generator.weigh_taps(times, responses).reshape(shape)
+    def _weigh_taps(self, times: Array, weights: Array) -> Complexes:
+        return self._by_time(responses.weighted(self._generator, times, weights), times)
+
+    def _by_time(self, rows: Array, times: Array) -> Complexes:
+        return rows.reshape(*self._sizes("trial", "link", "rx", "tx"), times.size, rows.shape[1])

@@ -1,14 +1,13 @@
 """Generate the gains of a realization, as a matrix of rows by samples."""
 
 import functools
-import math
 from collections.abc import Callable
 
 import numpy as np
 
 import fastsoc_kernels as kernels
 
-from ..checks import Array, Floats
+from ..checks import Array
 from ..cisoids import Cisoids, Realization
 from . import plans, table, threads
 from .table import Table
@@ -124,33 +123,3 @@ class Generator:
         if indices.size:
             self._share_out(work, (0, indices.size), (point.per_line, 0, 1))
         return out
-
-    def delay_responses(self, delays: Floats, frequencies: Floats) -> Array:
-        """Find exp(-2j pi f delay): shape (delays, frequencies)."""
-        out: Array = np.empty((delays.size, frequencies.size), self.dtype)
-        kernels.phasor.outer_phasors(self.real)(-delays, np.array(frequencies), out)
-        return out
-
-    def weigh_taps(self, indices: Array, responses: Array) -> Array:
-        """Add up gain times response (taps, columns) over the taps: (pairs, indices, columns)."""
-        gains = self.at(indices).reshape(self.rows // self.taps, self.taps, indices.size)
-        matrix = np.ascontiguousarray(gains.swapaxes(1, 2)).reshape(-1, self.taps)
-        columns = responses.shape[1]
-        values: Array = np.ascontiguousarray(responses, self.dtype)[None, :, None, None]
-        out: Array = np.empty((len(matrix), columns), self.dtype)
-
-        def work(lines: Span, _: Span) -> None:
-            target = out[lines[0] : lines[1]].reshape(1, -1, 1, 1, columns)
-            kernels.mixing.mix(self.real)(matrix[None, lines[0] : lines[1]], values, target)
-
-        if out.size:
-            threads.share_out(
-                work,
-                len(matrix),
-                (0, 1),
-                per_sample=0.1 * math.prod(values.shape),
-                per_line=0,
-                period=1,
-                workers=self.workers,
-            )
-        return out.reshape(len(gains), indices.size, columns)

@@ -74,8 +74,20 @@ Write = Callable[[Array], None]
 def interleaved(block: Array) -> Array:
     """Put time first, as every format but .mat stores it: all rows of a sample lie together."""
     rows = block.reshape(-1, block.shape[-1])
-    # NumPy transposes a few long rows slowly.
-    return np.stack(list(rows), axis=1) if 1 < len(rows) < 8 else np.ascontiguousarray(rows.T)
+    if len(rows) < 8 and not rows.T.flags.c_contiguous:  # NumPy transposes a few rows slowly
+        return np.stack(list(rows), axis=1)
+    return np.ascontiguousarray(rows.T)
+
+
+def in_file_order(block: Array, form: str) -> Array:
+    """Return the same values, laid out in memory so that writing them needs no copy."""
+    if form == "mat":
+        return block
+    if form != "npy":
+        return interleaved(block).T.reshape(block.shape)
+    if block.T.flags.c_contiguous:
+        return block
+    return interleaved(np.moveaxis(block.T, 0, -1)).reshape(block.shape[::-1]).T
 
 
 def raw_writer(file: BinaryIO, form: str) -> Write:
@@ -109,7 +121,7 @@ def _npy(file: BinaryIO, layout: Layout) -> Iterator[Write]:
 
     def write(block: Array) -> None:
         nonlocal samples
-        file.write((interleaved(block) if block.ndim < 3 else np.ascontiguousarray(block.T)).data)
+        file.write(in_file_order(block, "npy").T.data)
         samples += block.shape[-1]
 
     file.write(_npy_header(layout, layout.samples or 0))

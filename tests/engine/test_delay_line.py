@@ -59,6 +59,23 @@ def test_receivers_that_are_filtered_together(receivers, doppler):
     assert np.abs(channel.apply(x, 5) - expected).max() < 3 * TOLERANCE[np.complex64]
 
 
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize(
+    "grid", [np.arange(-300, 701), -np.arange(600), np.arange(600) ** 1.1, [3]]
+)
+def test_the_frequency_response_on_any_grid(grid, dtype):
+    channel = line([0, 50, 2.3, 177.7], 300.0, dtype, trials=2, antennas=(2, 1))
+    frequencies = RATE / 100 * np.array(grid)
+    turns = np.exp(-2j * np.pi * np.outer(channel.delays, frequencies))
+    expected = np.einsum("...lk,lf->...kf", direct_sum(channel.cisoids, 9, 3), turns)
+    response = channel.frequency_response(frequencies, [9, 10, 11])
+    assert np.abs(response - expected).max() < TOLERANCE[dtype]
+    assert np.array_equal(
+        channel.trial(1).frequency_response(frequencies, 10), response[1, ..., 1:2, :]
+    )
+    assert channel.frequency_response(frequencies, []).shape == (2, 2, 1, 0, len(grid))
+
+
 @pytest.mark.parametrize(("length", "bound"), [(24, 1e-3), (25, 1e-3), (16, 1e-2), (48, 1e-5)])
 def test_the_filter_delays_by_any_fraction(length, bound):
     frequencies = np.linspace(-0.4, 0.4, 401)
