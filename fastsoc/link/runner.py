@@ -25,6 +25,7 @@ from .study import Counts, Link, Study
 from .tally import StoppingRule, Tally
 
 _TASK_SECONDS = 0.25  # long enough to hide a cluster's latency, short enough to stop promptly
+_SECONDS_FOR_A_WORKER = 0.025  # with many, tasks grow so that the scheduler sees 40 a second
 _SAVE_SECONDS = 1.0
 _MOST_POINTS = 1000
 
@@ -210,7 +211,8 @@ def _run(
             share = max(min(map(rule.progress, tallies)), 1e-9)
             needed = done / share
             left = min(needed - done, done) / window
-            affordable = _TASK_SECONDS * len(counts.errors) / size / max(counts.seconds, 1e-6)
+            seconds = max(_TASK_SECONDS, _SECONDS_FOR_A_WORKER * slots())
+            affordable = seconds * len(counts.errors) / size / max(counts.seconds, 1e-6)
             batches = max(1, math.floor(min(left, affordable)))
     finally:
         for future in pending:
