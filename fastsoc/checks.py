@@ -63,7 +63,7 @@ def count(name: str, value: Any, low: int = 0, high: int = 1 << 62) -> int:
     if type(value) is not int:
         value = _scalar(name, value, "a whole number")
         if not math.isfinite(value) or value != int(value):
-            raise ValueError(f"{name} must be a whole number, not {shown(value)}")
+            raise ValueError(f"{name} must be a whole number, not {shown(value)}; round it")
     if not low <= value <= high:
         bound = f"at least {low:,}" if value < low else f"at most {high:,}"
         raise ValueError(f"{name} must be {bound}, not {shown(value)}")

@@ -67,3 +67,12 @@ def test_a_report_renders(name, panels):
     figure = fs.plot.report(MODELS[name].realize(1e4, seed=1, trials=2), title="$ _{")
     figure.savefig(io.BytesIO(), dpi=20)
     assert len(figure.axes) == panels
+
+
+def test_theory_follows_the_modulation_and_does_not_set_the_range():
+    options = {"sample_rate": 1e4, "modulation": "16qam", "max_bits": 1, "seed": 1}
+    result = fs.simulate_ber(fs.Rician(90.0, np.inf), [0, 30], **options)
+    for theory in (fs.theory.awgn_ber, fs.theory.awgn_ber([0, 30], "16qam")):
+        ax = fs.plot.ber(result, theory=theory, ax=Figure().subplots())
+        assert ax.lines[0].get_ydata()[0] == pytest.approx(fs.theory.awgn_ber(0, "16qam"))
+        assert ax.get_ylim() == pytest.approx((result.high[1] / 10, 1))

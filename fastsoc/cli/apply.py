@@ -98,9 +98,10 @@ def run(options: argparse.Namespace) -> None:
         "noise_power": noise,
         "gain_db": options.gain_db,
     }
-    captures: dict[str, Any] = {"captures": recording.captures} if recording.captures else {}
+    kept: dict[str, Any] = {"captures": recording.captures} if recording.captures else {}
+    kept["annotations"] = recording.annotations
     layout = samples.Layout(
-        "y", axes, shape, recording.samples, channel.dtype, channel.sample_rate, notes, **captures
+        "y", axes, shape, recording.samples, channel.dtype, channel.sample_rate, notes, **kept
     )
     size = output.block_size(max(math.prod(shape), recording.channels))
     with output.sample_writer(options, form, layout) as write:

@@ -9,19 +9,21 @@ from ..io.files import extra
 from ..link.result import result_format
 from ..link.simulate import RECEIVERS, simulate_ber
 from ..link.waveforms import MCCDMA, OFDM, Waveform
+from ..models.tdl import TDL
 from . import output
 from .options import Source, add_channel_flags, whole_number
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--ebn0-db", type=float, nargs="+", required=True, metavar="DB", help="the points")
+    add("--ebn0-db", type=float, nargs="+", required=True, metavar="DB", help="such as 0 5 10")
     add("--modulation", default="qpsk", metavar="NAME", help=", ".join(modulation.NAMES))
     add("--receiver", choices=RECEIVERS, help="by default mrc if it fits, otherwise mmse")
     add("--subcarriers", type=whole_number, metavar="N", help="use OFDM with this FFT size")
     add("--prefix", type=whole_number, metavar="N", help="in samples (default a quarter of that)")
     add("--spreading-factor", type=whole_number, metavar="N", help="use MC-CDMA in place of OFDM")
     add("--csi-delay-s", type=float, default=0.0, metavar="S", help="the channel knowledge's age")
+    add("--symbols-per-trial", type=whole_number, metavar="N", help="fewer suit slow fading")
     add("--min-errors", type=whole_number, metavar="N", help="stop a point here (default 1000)")
     add("--precision", type=float, metavar="SHARE", help="or at this relative precision")
     add("--max-bits", type=whole_number, default=10**8, metavar="N", help="or here (default 1e8)")
@@ -45,6 +47,10 @@ def _waveform(options: argparse.Namespace) -> Waveform | None:
 
 def run(options: argparse.Namespace) -> None:
     source, waveform = Source(options), _waveform(options)
+    if waveform is None and isinstance(source.scenario.model, TDL):
+        raise ValueError(
+            "a single carrier cannot equalise a delay line; add --subcarriers for OFDM"
+        )
     if options.output:
         result_format(options.output)
         inputs = source.files + ([Path(options.checkpoint)] if options.checkpoint else [])
@@ -61,6 +67,7 @@ def run(options: argparse.Namespace) -> None:
             receiver=options.receiver,
             waveform=waveform,
             csi_delay=options.csi_delay_s,
+            symbols_per_trial=options.symbols_per_trial,
             min_errors=options.min_errors,
             precision=options.precision,
             max_bits=options.max_bits,

@@ -72,9 +72,9 @@ def run(options: argparse.Namespace) -> None:
     output.require_free(output.files_of(options.output, form) + saved, source.files, options.force)
     channel, scale, count = source.channel(), amplitude(options), options.samples
     if count is None:
-        longest = 1e18 / channel.sample_rate
+        rate = channel.sample_rate
         count = round(
-            checks.number("--duration-s", options.duration_s, 0, longest) * channel.sample_rate
+            checks.number("--duration-s", options.duration_s, 1 / rate, 1e18 / rate) * rate
         )
     count = checks.count("--samples", count, 1)
     notes = output.notes(channel, options.start) | {"gain_db": options.gain_db}

@@ -37,7 +37,7 @@ _MODEL_FLAGS: dict[str, tuple[Any, str, str]] = {
     "max_doppler_hz": (float, "HZ", "the maximum Doppler frequency"),
     "speed_kmh": (float, "KMH", "in place of that, with --carrier-hz"),
     "carrier_hz": (float, "HZ", "the carrier frequency"),
-    "k_factor_db": (float, "DB", "adds a line of sight"),
+    "k_factor_db": (float, "DB", "adds a line of sight to flat fading, or scales a profile's"),
     "kappa": (float, "K", "von Mises scattering, in place of isotropic"),
     "mean_deg": (float, "DEG", "its mean angle from the direction of motion (default 0)"),
     "profile": (str, "NAME", "a delay line: a name from `fastsoc profiles`, or a .csv file"),
@@ -111,13 +111,15 @@ class Source:
                 "the channel is missing; give --max-doppler-hz, --speed-kmh or --scenario"
             )
         cluster = {name: flags.pop(name) for name in ("kappa", "mean_deg") if name in flags}
+        for flag, needed in (("mean_deg", "kappa"), ("correlation", "antennas")):
+            if flag in flags | cluster and needed not in flags | cluster:
+                raise ValueError(f"{_flag(flag)} needs {_flag(needed)}; add it")
         if "profile" in flags:
             flags["type"] = "tdl"
             if cluster:
                 raise ValueError("--profile has its own spectra; use --scenario to change them")
-            if flags["profile"].lower().endswith((".csv", ".tsv", ".txt")):
+            if flags["profile"].lower().endswith(schema.TABLES):
                 self.files.append(Path(flags["profile"]))
-                flags["profile"] = {"type": "profile", "file": flags["profile"]}
         elif "delay_spread_ns" in flags:
             raise ValueError("--delay-spread-ns scales a delay line; add --profile")
         else:

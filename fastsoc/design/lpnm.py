@@ -146,8 +146,9 @@ def _kept_apart(angles: Floats, start: Floats) -> Floats:
     folded, before = (np.arccos(np.cos(each)) for each in (angles, start))
     if len(angles) < 2:
         return angles
-    order, least = np.argsort(folded, kind="stable"), 0.2 * np.median(np.diff(np.sort(before)))
+    least = 0.2 * np.median(np.diff(np.sort(before)))
     ramp = least * np.arange(len(angles))
+    order = np.argsort(folded + ramp / len(angles))  # rounding must not order those that merged
     fit = scipy.optimize.isotonic_regression(folded[order] - ramp).x
     folded[order] = ramp + np.clip(fit, least / 2, np.pi - ramp[-1] - least / 2)
     return np.where(np.sin(angles) < 0, -folded, folded)

@@ -48,6 +48,11 @@ def _in_si(column: Column, units: dict[str, float]) -> Floats:
 
 def _is_in_decibels(column: Column) -> bool:
     words = set(column.words)
+    if words & {"loss", "attenuation"}:
+        raise ValueError(
+            f"the heading {checks.shown(column.heading)} names a loss; change the signs, and name "
+            "it power_db"
+        )
     if words & _DECIBELS:
         return True
     # A linear gain may be an amplitude or a power, and a bare power may be in decibels.

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import tarfile
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ import scipy
 
 from .. import checks, memory
 from ..checks import Array
-from .files import PathLike, extra, read_json
+from .files import LARGEST_TEXT, PathLike, extra, parse_json, read_json
 from .samples import FULL_SCALE, RAW, files_of
 
 _COMPONENTS: dict[str, np.dtype] = {"cf32": np.dtype("<f4"), "ci16": np.dtype("<i2")}
@@ -28,7 +29,7 @@ class Recording:
         samples: None for a pipe.
         sample_rate: None if the format does not hold one.
         blocks: Given a size, yields arrays (channels, at most that size).
-        captures: SigMF's, which carry the carrier frequency and the date.
+        captures, annotations: SigMF's; they still hold after a channel.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Recording:
     sample_rate: float | None
     blocks: Callable[[int], Iterator[Array]]
     captures: tuple[dict[str, Any], ...] = ()
+    annotations: tuple[dict[str, Any], ...] = ()
 
 
 def _truncated(name: PathLike, detail: str) -> ValueError:
@@ -46,6 +48,8 @@ def _truncated(name: PathLike, detail: str) -> ValueError:
 
 def _raw_blocks(name: str, file: BinaryIO, form: str, channels: int, size: int) -> Iterator[Array]:
     frame, rest = 2 * channels * _COMPONENTS[form].itemsize, b""
+    if file.peek(6).startswith((b"\x93NUMPY", b"MATLAB")):  # type: ignore[attr-defined]
+        raise ValueError(f"{name}: is a .npy or .mat file, not raw samples; give it by its name")
     # read1 hands on what a live pipe has so far, where read would wait for a whole block.
     while data := file.read1(size * frame):  # type: ignore[attr-defined]
         data = rest + data
@@ -80,16 +84,21 @@ def _raw(path: Path, form: str, channels: int) -> Recording:
     return Recording(str(path), [path], channels, samples if path.is_file() else None, None, blocks)
 
 
-def _signal_shape(path: Path, shape: tuple[int, ...], dtype: np.dtype) -> tuple[int, int]:
+def _signal_shape(
+    path: Path, shape: tuple[int, ...], dtype: np.dtype, expected: int
+) -> tuple[int, int, bool]:
+    """Return channels and samples, and whether time runs down the columns, as in MATLAB."""
     if dtype.kind not in "iufc" or len(shape) not in (1, 2) or min(shape) < 0:
         raise ValueError(
             f"{path}: holds {checks.shown(dtype)} of shape {checks.shown(shape)}; save numbers of "
             "shape (time,) or (tx, time)"
         )
-    return (1, math.prod(shape)) if shape[-1] == 1 else (math.prod(shape[:-1]), shape[-1])
+    if len(shape) == 2 and shape[0] != expected and shape[1] in (1, expected):
+        return shape[1], shape[0], True
+    return math.prod(shape[:-1]), shape[-1], False
 
 
-def _npy(path: Path) -> Recording:
+def _npy(path: Path, expected: int) -> Recording:
     with open(path, "rb") as file:
         try:
             first = np.lib.format.read_magic(file) == (1, 0)
@@ -102,7 +111,7 @@ def _npy(path: Path) -> Recording:
         except Exception:  # NumPy lets its parsers' own errors through
             raise ValueError(f"{path}: not a .npy file; save it with numpy.save") from None
         offset = file.tell()
-    channels, samples = _signal_shape(path, shape, dtype)
+    channels, samples, in_columns = _signal_shape(path, shape, dtype, expected)
     if (missing := offset + channels * samples * dtype.itemsize - path.stat().st_size) > 0:
         raise _truncated(path, f"{missing:,} bytes are missing")
 
@@ -115,7 +124,7 @@ def _npy(path: Path) -> Recording:
 
             for start in range(0, samples, size):
                 count = min(size, samples - start)
-                if fortran:
+                if fortran != in_columns:
                     yield run(start * channels, count * channels).reshape(count, channels).T
                 else:
                     yield np.array([run(row * samples + start, count) for row in range(channels)])
@@ -135,23 +144,25 @@ def _reading(path: Path, remedy: str) -> Iterator[None]:
         raise ValueError(f"{path}: truncated or damaged ({reason}); {remedy}") from None
 
 
-def _mat(path: Path) -> Recording:
+def _mat(path: Path, expected: int) -> Recording:
     with open(path, "rb") as file:
         with _reading(path, "save it in MATLAB with -v7"):
             variables = scipy.io.whosmat(file)
         arrays = {
             name: math.prod(shape)
             for name, shape, kind in variables
-            if kind in ("single", "double") and name != "sample_rate"
+            if kind in ("single", "double") and math.prod(shape) > 1
         }
         if len(arrays) != 1:
-            raise ValueError(f"{path}: holds {len(arrays)} float arrays; save the signal alone")
+            found = checks.shown(list(arrays))
+            raise ValueError(f"{path}: holds the float arrays {found}; save one, the signal")
         ((name, size),) = arrays.items()
         memory.require(32 * size, f"{path}: a .mat file, read whole,", "convert it to .npy")
         with _reading(path, "save it again"):
             content = scipy.io.loadmat(file, variable_names=[name, "sample_rate"])
-    channels, samples = _signal_shape(path, content[name].shape, content[name].dtype)
-    signal, rate = content[name].reshape(channels, samples), content.get("sample_rate")
+    signal, rate = content[name], content.get("sample_rate")
+    channels, samples, in_columns = _signal_shape(path, signal.shape, signal.dtype, expected)
+    signal = signal.T if in_columns else signal
 
     def blocks(size: int) -> Iterator[Array]:
         return (signal[:, start : start + size] for start in range(0, samples, size))
@@ -160,9 +171,22 @@ def _mat(path: Path) -> Recording:
     return Recording(str(path), [path], channels, samples, rate, blocks)
 
 
+def _archived_metadata(path: Path) -> dict[str, Any]:
+    with _reading(path, "archive it again, uncompressed"), tarfile.open(path, "r:") as archive:
+        (member,) = (each for each in archive if each.name.endswith(".sigmf-meta"))
+        file = archive.extractfile(member) if member.size <= LARGEST_TEXT else None
+        if file is None:
+            raise ValueError(f"its metadata is over {LARGEST_TEXT >> 20} MiB")
+        text = file.read().decode()
+    return parse_json(path, text, "repair it, or record again")
+
+
 def _sigmf(path: Path) -> Recording:
     package, (meta, data) = extra("sigmf", "sigmf"), files_of(path, "sigmf")
-    header = read_json(meta, "repair it, or record again").get("global")
+    if archived := path.suffix.lower() == ".sigmf":
+        meta, header = path, _archived_metadata(path).get("global")
+    else:
+        header = read_json(meta, "repair it, or record again").get("global")
     with _reading(meta, "repair it, or record again"), warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)  # which is how the package reports truncation
         file = package.sigmffile.fromfile(meta, skip_checksum="core:sha512" not in (header or {}))
@@ -171,7 +195,8 @@ def _sigmf(path: Path) -> Recording:
         captures = tuple(
             {k: v for k, v in each.items() if k in _KEPT} for each in file.get_captures()
         )
-    if file.data_file is None:
+        annotations = tuple(file.get_annotations())
+    if file.data_file is None and not archived:
         raise ValueError(f"{meta}: its samples are missing; put {data.name} beside it")
 
     def blocks(size: int) -> Iterator[Array]:
@@ -179,13 +204,14 @@ def _sigmf(path: Path) -> Recording:
             yield file.read_samples(start, min(size, samples - start)).reshape(-1, channels).T
 
     rate = None if rate is None else checks.positive(f"{meta}: core:sample_rate", rate)
-    return Recording(
-        str(meta), [meta, Path(file.data_file)], channels, samples, rate, blocks, captures
-    )
+    files = [meta, Path(file.data_file or meta)]
+    return Recording(str(meta), files, channels, samples, rate, blocks, captures, annotations)
 
 
 def from_file(path: PathLike, form: str, channels: int) -> Recording:
-    """Open a recording; `channels` serves the raw formats, which do not say how many they hold."""
+    """Open a recording; `channels` serves where the file does not say how many it holds."""
     if form in RAW:
         return _raw(Path(path), form, channels)
-    return {"npy": _npy, "mat": _mat, "sigmf": _sigmf}[form](Path(path))
+    if form == "sigmf":
+        return _sigmf(Path(path))
+    return (_npy if form == "npy" else _mat)(Path(path), channels)

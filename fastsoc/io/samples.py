@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+import shutil
 import struct
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -24,7 +25,7 @@ FULL_SCALE = 32768  # the int16 value that stands for 1, as SigMF's readers take
 _SUFFIXES = {
     "npy": ".npy",
     "mat": ".mat",
-    "sigmf": ".sigmf-meta .sigmf-data",
+    "sigmf": ".sigmf-meta .sigmf-data .sigmf",
     "cf32": ".cf32 .fc32 .cfile",
     "ci16": ".ci16 .sc16 .cs16",
 }
@@ -66,6 +67,7 @@ class Layout:
     sample_rate: float
     notes: dict[str, Any]
     captures: tuple[dict[str, Any], ...] = ({"core:sample_start": 0},)
+    annotations: tuple[dict[str, Any], ...] = ()
 
 
 Write = Callable[[Array], None]
@@ -172,8 +174,21 @@ def _sigmf_metadata(layout: Layout) -> bytes:
             {"name": "fastsoc", "version": _SIGMF_EXTENSION_VERSION, "optional": True}
         ],
     } | {f"fastsoc:{key}": value for key, value in _notes(layout).items()}
-    content = {"global": header, "captures": layout.captures, "annotations": []}
+    content = {"global": header, "captures": layout.captures, "annotations": layout.annotations}
     return json.dumps(content, indent=2).encode()
+
+
+def _require_space(path: Path, form: str, layout: Layout) -> None:
+    each = {"ci16": 4, "cf32": 8}.get(form, layout.dtype.itemsize)
+    size, free = (
+        each * math.prod(layout.shape) * (layout.samples or 0),
+        shutil.disk_usage(path.parent).free,
+    )
+    if size > free > 0 and (path.is_file() or not path.exists()):
+        raise ValueError(
+            f"{path}: would take {size / 2**30:,.1f} GiB, and {free / 2**30:,.1f} GiB is free; "
+            "ask for fewer samples, or write elsewhere"
+        )
 
 
 @contextlib.contextmanager
@@ -182,6 +197,10 @@ def writer(path: PathLike, form: str, layout: Layout, overwrite: bool) -> Iterat
     paths = files_of(path, form)
     for each in paths:
         require_writable(each, overwrite)
+    if Path(path).suffix.lower() == ".sigmf" and form == "sigmf":
+        raise ValueError(f"{path}: SigMF archives are only read; end the name with .sigmf-meta")
+    if form != "mat":  # which has a far lower limit of its own
+        _require_space(paths[-1], form, layout)
     with contextlib.ExitStack() as stack:
         # They close in reverse, so SigMF's metadata appears only after its data.
         files = [stack.enter_context(atomic(each, overwrite)) for each in paths]

@@ -1,9 +1,10 @@
 """Models as plain data, with units in the keys: the form that every file holds them in."""
 
+import contextlib
 import dataclasses
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -83,6 +84,7 @@ _UNITS = {
 }
 _SPEEDS = {"max_doppler": "speed", "tx_doppler": "tx_speed", "rx_doppler": "rx_speed"}
 _DOPPLER_OF = {"tx_scattering": "tx_doppler", "rx_scattering": "rx_doppler"}
+TABLES = (".csv", ".tsv", ".txt")
 _FROM_FILES = ("profile", "tabulated", "tabulated_spectrum")
 
 
@@ -128,6 +130,10 @@ def read_keys(table: dict[str, Any], kind: str, names: list[str], where: str) ->
             own = [each for each in known if known[each][0] == key]
             close = " or ".join(own or checks.nearest(key, known))
             hint = f"did you mean {close}?" if close else f"known keys: {', '.join(known)}"
+            if key in ("seed", "trials", "dtype", "sample_rate_hz"):
+                hint = "move it to the top, above [model]"
+            elif key == "power_db":
+                hint = "use power, which is linear, or a profile's powers_db"
             raise KeyedError(f"unknown key {checks.shown(where + key)}; {hint}")
         name, factor = known[key]
         if name in sources:
@@ -183,13 +189,16 @@ def _construct(kind: str, table: dict[str, Any], where: str, locate: Locate | No
     carrier = values.pop("carrier", None)
     if carrier is not None and not values.keys() & speeds.values():
         raise ValueError("the carrier serves only to convert a speed; add speed_kmh, or remove it")
+    if carrier is not None and checks.number("carrier_hz", carrier) < 1e3:
+        raise ValueError(f"a carrier of {carrier:g} Hz is too low; write 2.4 GHz as 2.4e9")
     for name, speed in speeds.items():
         if speed in values:
             if name in values:
                 raise ValueError(f"{speed} and {name} contradict each other; keep one")
             if carrier is None:
                 raise ValueError(f"{speed} needs a carrier frequency; add carrier_hz")
-            values[name] = max_doppler(values.pop(speed), carrier)
+            with _naming_keys(table, kind, [speed], "speed"):
+                values[name] = max_doppler(values.pop(speed), carrier)
     for name, parameter in parameters.items():
         if parameter.default is parameter.empty and name not in values:
             keys = (
@@ -200,8 +209,34 @@ def _construct(kind: str, table: dict[str, Any], where: str, locate: Locate | No
             raise ValueError(f"{name} is missing; add {' or '.join(keys)}")
     for name, value in values.items():
         doppler = values.get(_DOPPLER_OF.get(name, "max_doppler"), values.get("max_doppler"))
+        if isinstance(value, str) and name.endswith("scattering"):
+            value = {"type": value}
+        elif name == "profile" and isinstance(value, str) and value.lower().endswith(TABLES):
+            value = {"type": "profile", "file": value}
         values[name] = build(value, f"{where}.{name}", locate, doppler)
-    return TYPES[kind](**values)
+    with _naming_keys(table, kind, list(values)):
+        return TYPES[kind](**values)
+
+
+@contextlib.contextmanager
+def _naming_keys(
+    table: dict[str, Any], kind: str, names: list[str], alias: str = ""
+) -> Iterator[None]:
+    """Lead an error about a converted argument with the key and value that the user wrote."""
+    try:
+        yield
+    except ValueError as error:
+        for name in names:
+            for key, factor in _keys(kind, name).items():
+                if (
+                    key in table
+                    and factor not in (None, 1)
+                    and str(error).startswith(alias or name)
+                ):
+                    raise ValueError(
+                        f"{key} = {checks.shown(table[key])}: in SI units, {error}"
+                    ) from None
+        raise
 
 
 def _measured(kind: str, table: dict[str, Any], locate: Locate, doppler: float | None) -> Any:

@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from .. import checks
 from ..io.files import atomic, read_json, require_version
 from .tally import Tally
 
@@ -17,6 +18,13 @@ def _checksum(settings: Any, tallies: Any) -> str:
     return hashlib.sha256(json.dumps([settings, tallies], sort_keys=True).encode()).hexdigest()
 
 
+def _difference(name: str, old: Any, new: Any) -> str:
+    if isinstance(old, dict) and isinstance(new, dict):
+        key = next(key for key in old | new if old.get(key, ...) != new.get(key, ...))
+        return _difference(key, old.get(key), new.get(key))
+    return f"{name} was {checks.shown(old)}, not {checks.shown(new)}"
+
+
 class Checkpoint:
     """Reads the file, if there is one, at once; it is never written unless it was accepted."""
 
@@ -24,15 +32,16 @@ class Checkpoint:
         self.path = Path(path)
         self._settings: dict[str, Any] | None = None
         self._tallies: tuple[Tally, ...] = ()
+        self._first_batch: Any = None
         if not self.path.exists():
             return
-        remedy = "delete it, or give another path, to start again"
+        remedy = "give another path, or remove the file if it was a checkpoint"
         content = read_json(self.path, remedy)
         require_version(self.path, content, _FORMAT, _VERSION)
         settings, tallies = content.get("settings"), content.get("tallies")
         if content.get("sha256") != _checksum(settings, tallies):
             raise ValueError(f"{self.path}: the checkpoint is damaged; {remedy}")
-        self._settings = content["settings"]
+        self._settings, self._first_batch = content["settings"], content.get("first_batch")
         self._tallies = tuple(Tally(**tally) for tally in content["tallies"])
 
     @property
@@ -43,14 +52,22 @@ class Checkpoint:
         """Return the stored counts, which must come from the same `settings`."""
         settings = json.loads(json.dumps(settings))
         if self._settings is not None and self._settings != settings:
-            keys = settings.keys() | self._settings.keys()
-            changed = sorted(key for key in keys if settings.get(key) != self._settings.get(key))
+            change = _difference("settings", self._settings, settings)
             raise ValueError(
-                f"{self.path}: the checkpoint comes from other settings ({', '.join(changed)}); "
+                f"{self.path}: the checkpoint comes from other settings ({change}); "
                 "restore them, or give another path"
             )
         self._settings = settings
         return self._tallies or (Tally(),) * len(settings["ebn0_db"])
+
+    def identify(self, first_batch: list[list[int]]) -> None:
+        """Check that a link still gives the counts for the first batch that it gave before."""
+        if self._first_batch not in (None, first_batch):
+            raise ValueError(
+                f"{self.path}: the checkpoint comes from a link that gave other counts; restore "
+                "the link, or give another path. A link must take all its randomness from rng"
+            )
+        self._first_batch = first_batch
 
     def save(self, tallies: tuple[Tally, ...]) -> None:
         if tallies == self._tallies:
@@ -60,6 +77,7 @@ class Checkpoint:
             "format": _FORMAT,
             "version": _VERSION,
             "settings": self._settings,
+            "first_batch": self._first_batch,
             "tallies": counts,
         }
         content["sha256"] = _checksum(self._settings, counts)

@@ -5,6 +5,7 @@ import functools
 import hashlib
 import math
 import os
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -121,6 +122,10 @@ def monte_carlo(
             stack.callback(lambda: stored.save(tallies))
         show = stack.enter_context(_progress_bar(progress))
         submit, slots = stack.enter_context(_submitter(executor, workers))
+        if stored and not hasattr(link, "_settings"):
+            # A name does not identify a closure or an object; its first counts do.
+            first = submit(study.run, range(1), tuple(range(len(levels)))).result()
+            stored.identify([first.errors.sum(axis=0).tolist(), first.bits.sum(axis=0).tolist()])
         saved = time.monotonic()
         for latest in stack.enter_context(
             contextlib.closing(_run(study, rule, tallies, submit, slots))
@@ -215,8 +220,9 @@ def _run(
             affordable = seconds * len(counts.errors) / size / max(counts.seconds, 1e-6)
             batches = max(1, math.floor(min(left, affordable)))
     finally:
-        for future in pending:
-            future.cancel()
+        if sys.version_info >= (3, 11, 3):  # before, this could hang a process pool's shutdown
+            for future in pending:
+                future.cancel()
 
 
 def _tallied(tallies: Tallies, counts: Counts, rule: StoppingRule) -> Tallies:

@@ -38,7 +38,8 @@ def capacity(h: Waveform, snr_db: float) -> Capacity:
     """Return log2 det(I + snr / num_tx * H H^H) at each time; Paetzold and Hogstad (2005), (9).
 
     Args:
-        h: Shape (..., rx, tx, time).
+        h: Shape (..., rx, tx, time); the axes are not checked. For a wideband channel, pass
+            np.moveaxis(channel.frequency_response(...), -1, 0), not its gains.
         snr_db: The total transmit power over the noise power at one receive antenna.
 
     Example:

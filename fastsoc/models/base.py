@@ -91,7 +91,7 @@ class Model(abc.ABC):
         memory.require(
             _BYTES_FOR_A_CISOID * len(draws.trials) * cisoids,
             f"designing {len(draws.trials):,} trials of {cisoids:,} cisoids",
-            "use fewer links, or take the trials in turns with trials=range(i, j)",
+            "use fewer links or trials; in Python, take them in turns with trials=range(i, j)",
         )
         axes = self._axes() if trials is None else {"trial": len(draws.trials)} | self._axes()
         realization = self._realization(draws, sample_rate, axes)

@@ -108,9 +108,16 @@ class Profile:
         name = checks.choice("profile", name, _standards())
         table = _standards()[name]
         if is_normalised(name) and delay_spread is None:
-            raise ValueError(f"{name} needs delay_spread, in seconds: for example 100e-9")
+            raise ValueError(
+                f"{name} needs delay_spread; give, for example, delay_spread=100e-9 in Python, "
+                "delay_spread_ns = 100 in a scenario, or --delay-spread-ns 100"
+            )
         if not is_normalised(name) and delay_spread is not None:
-            raise ValueError(f"{name} has fixed delays; leave out delay_spread={delay_spread!r}")
+            raise ValueError(f"{name} has fixed delays; leave out the delay_spread")
+        if delay_spread is not None and 0 < checks.number("delay_spread", delay_spread) < 1e-13:
+            raise ValueError(
+                f"delay_spread is only {delay_spread:g} s; were seconds given as nanoseconds?"
+            )
         delays = np.array(table.get("normalised_delays") or table["delays_ns"], float)
         powers_db = np.array(table["powers_db"], float)
         first_k = 10 ** (table["first_tap_k_db"] / 10) if "first_tap_k_db" in table else 0.0

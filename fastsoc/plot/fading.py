@@ -100,7 +100,7 @@ def doppler_spectrum(
 
 def envelope_pdf(source: Any, sample_rate: float | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw the density of |h|."""
-    subject = Subject.of(source, sample_rate)
+    subject = Subject.of(source, sample_rate or 1.0)
     ax, edges = style.axes(ax, "Envelope", "Density"), np.linspace(0, 3 * subject.rms, 46)
     theories = [(subject.reference, style.REFERENCE), (subject.finite, style.FINITE)]
     if known := subject.reference or subject.finite:

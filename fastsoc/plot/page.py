@@ -12,7 +12,7 @@ from . import fading, selectivity
 from .subject import Subject
 
 
-def _errors(subject: Subject) -> str:
+def _errors(channel: Channel, subject: Subject) -> str:
     """Tabulate each form's moments, and its rms distance from the reference over 5 periods."""
     reference, finite, h = subject.reference, subject.finite, np.asarray(subject.samples)
     if reference is None or finite is None:
@@ -45,6 +45,13 @@ def _errors(subject: Subject) -> str:
         densities = np.array([ours, measure.envelope_pdf(h, edges)]) - ideal
         errors.append(("envelope density error", np.sqrt(width * (densities**2).sum(axis=1))))
     lines += [f"{name:34}{ours:12.1e}{seen:11.1e}" for name, (ours, seen) in errors]
+    if isinstance(channel.model, TDL):
+        lines.append(f"\nFor tap {subject.tap}, the strongest.")
+    if finite.collapsed or finite.lines[0].size < finite.weights.size:
+        lines.append(
+            "\nNot ergodic: this one run differs from the mean over\n"
+            "trials, which the finite sum's moments and correlation give."
+        )
     return "\n".join(lines)
 
 
@@ -52,7 +59,7 @@ def draw(channel: Channel, title: str | None) -> tuple[Figure, str]:
     """Return the page, and the table that is printed on it."""
     checks.instance("channel", channel, Channel, "a Channel, from a model's realize")
     subject, wideband = Subject.of(channel), isinstance(channel.model, TDL)
-    table = _errors(subject)
+    table = _errors(channel, subject)
     side = next((axis for axis in ("rx", "tx") if math.prod(channel._sizes(axis)) > 1), None)
     figure = Figure(figsize=(13, 11 if wideband or side else 7.5), layout="constrained")
     panels = iter(figure.subplots(3 if wideband or side else 2, 3).ravel())

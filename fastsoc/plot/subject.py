@@ -42,6 +42,8 @@ class Subject:
             self.doppler = source._realization.bandwidth * source.sample_rate
         if isinstance(source, Channel | Model):
             self.rate = _SAMPLES_IN_A_PERIOD * self.doppler
+        elif sample_rate is None:
+            raise TypeError("sample_rate is missing; a waveform needs it, in hertz, after source")
         else:
             self._waveform, self.rate = (
                 checks.numeric("source", source),

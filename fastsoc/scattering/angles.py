@@ -211,7 +211,7 @@ class Tabulated(Scattering):
     """A measured density, linear between its points. Its scale does not matter.
 
     A table that goes round the circle, to within its own longest step, is closed. Any other is
-    zero outside its range.
+    zero outside its range. A cluster may cross 0 or pi, with its rows in any order.
 
     Example:
         >>> Tabulated([-1, 0, 1], [0, 5, 0]).pdf([0, 0.5, 2]).tolist()
@@ -240,14 +240,17 @@ class Tabulated(Scattering):
             angles = np.unwrap(angles)  # a cluster listed across the cut at +-pi
         order = np.argsort(angles)
         angles, density = angles[order], np.array(self.density)[order] / max(self.density)
-        if (
-            len(angles) > 2
-            and 0 < angles[0] + 2 * np.pi - angles[-1] <= 1.01 * np.diff(angles).max()
-        ):
-            angles, density = (
-                np.append(angles, angles[0] + 2 * np.pi),
-                np.append(density, density[0]),
-            )
+        steps, cut = np.diff(angles), angles[0] + 2 * np.pi - angles[-1]
+        if len(steps) > 1 and 0 < cut <= 1.01 * steps.max():
+            if steps.max() > max(
+                np.pi, 4 * cut
+            ):  # such a cluster, sorted: the wide gap lies outside it
+                first = steps.argmax() + 1
+                angles = np.append(angles[first:], angles[:first] + 2 * np.pi)
+                density = np.roll(density, -first)
+            else:
+                angles = np.append(angles, angles[0] + 2 * np.pi)
+                density = np.append(density, density[0])
         return angles, density / scipy.integrate.trapezoid(density, angles)
 
     def _density(self, angle: Floats, heading: float) -> Floats:

@@ -12,7 +12,7 @@ import pytest
 import fastsoc as fs
 
 FLAGS = "--max-doppler-hz 300 --sample-rate-hz 1e6 --seed 1"
-ENDLESS = [sys.executable, "-m", "fastsoc", "generate", "--samples=1e13", "--quiet", *FLAGS.split()]
+LONG = [sys.executable, "-m", "fastsoc", "generate", "--samples=1e7", "--quiet", *FLAGS.split()]
 
 
 def test_help_and_version_do_not_load_numba(python):
@@ -63,7 +63,7 @@ def test_ber_on_a_scheduler(run, tmp_path):
 def test_report_keeps_a_files_name_as_text(run):
     pytest.importorskip("matplotlib")
     Path("<b>$\\x$.toml").write_text("version = 1\nmodel = {type = 'rayleigh', max_doppler_hz = 9}")
-    table = run("report a.svg --scenario <b>$\\x$.toml --sample-rate-hz 1e3 --seed 1")
+    table = run("report a.svg --scenario <b>$\\x$.toml --seed 1")
     spreads = [float(word) for word in table.splitlines()[3].split()[-3:]]
     assert spreads == pytest.approx([9 / np.sqrt(2)] * 3, rel=0.01)
     assert "<b>" not in Path("a.svg").read_text()
@@ -101,6 +101,15 @@ def test_files_are_kept(run):
         (f"apply nan.npy y.npy {FLAGS}", "nan.npy: the signal must be finite"),
         (f"apply nan.npy y.npy {FLAGS} --antennas 2x2", "has 1 channels"),
         (f"ber --ebn0-db 0 {FLAGS} --profile eva", "single carrier"),
+        (f"generate h.npy --samples 1e17 {FLAGS}", "GiB is free"),
+        (f"generate h.npy --samples 9 {FLAGS} --profile tdl-c", "--delay-spread-ns 100"),
+        (
+            f"generate h.npy --samples 9 {FLAGS} --profile tdl-c --delay-spread-ns 1e-7",
+            "given as nanoseconds",
+        ),
+        (f"generate h.npy --samples 9 {FLAGS} --mean-deg 3", "needs --kappa"),
+        ("generate h.npy --samples 9 --speed-kmh 3 --carrier-hz 2.4", "2.4e9"),
+        (f"apply nan.npy y.npy {FLAGS} --input-format cf32", "not raw samples"),
         (f"report a.doc {FLAGS}", ".png"),
     ],
 )
@@ -120,7 +129,7 @@ def test_a_missing_extra_names_its_command(run, monkeypatch):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_an_interruption_leaves_nothing(stop, tmp_path):
     with subprocess.Popen(
-        [*ENDLESS, tmp_path / "h.sigmf-meta", "--num-cisoids=100000"],
+        [*LONG, tmp_path / "h.sigmf-meta", "--num-cisoids=20000", "--max-doppler-hz=3e5"],
         stderr=subprocess.PIPE,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
@@ -136,7 +145,7 @@ def test_an_interruption_leaves_nothing(stop, tmp_path):
 def test_a_full_disk_leaves_nothing(tmp_path):
     resource = pytest.importorskip("resource")
     done = subprocess.run(
-        [*ENDLESS, tmp_path / "h.npy"],
+        [*LONG, tmp_path / "h.npy"],
         capture_output=True,
         text=True,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**7, 10**7)),
@@ -146,9 +155,7 @@ def test_a_full_disk_leaves_nothing(tmp_path):
 
 
 def test_a_closed_pipe_ends_quietly():
-    with subprocess.Popen(
-        [*ENDLESS, "-"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
-    ) as process:
+    with subprocess.Popen([*LONG, "-"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         assert len(process.stdout.read(80)) == 80
         process.stdout.close()
         assert process.stderr.read() == b""

@@ -125,6 +125,29 @@ def test_the_metadata_and_a_saved_channel_both_give_the_waveform_again(run):
     assert np.array_equal(np.load("again.npy"), channel.gains(1000))
 
 
+def test_a_sigmf_archive_keeps_its_annotations(run):
+    write("x.sigmf-meta", x := signal(2, 1500), "ci16_le")
+    recording = sigmf().sigmffile.fromfile("x.sigmf-meta")
+    recording.add_annotation(100, 50, {"core:label": "preamble"})
+    recording.archive("z.sigmf")
+    run(f"apply z.sigmf y.sigmf-meta {FLAGS} --antennas 1x2")
+    expected = fs.Rayleigh(300.0, antennas=(1, 2)).realize(1e6, 1).apply(x)
+    assert np.array_equal(read("y.sigmf-meta", (1,)), expected)
+    assert (
+        json.loads(Path("y.sigmf-meta").read_text())["annotations"] == recording.get_annotations()
+    )
+
+
+@pytest.mark.parametrize("name", ["x.mat", "x.npy", "fortran.npy"])
+def test_time_may_run_down_the_columns(name, run):
+    scipy.io.savemat("x.mat", {"x": (x := signal(1500, 2)), "fs": 1e6})
+    np.save("x.npy", x)
+    np.save("fortran.npy", np.asfortranarray(x))
+    run(f"apply {name} y.npy {FLAGS} --antennas 1x2")
+    expected = fs.Rayleigh(300.0, antennas=(1, 2)).realize(1e6, 1).apply(x.T)
+    assert np.array_equal(np.load("y.npy"), expected)
+
+
 def test_noise_has_the_power_asked_for(run):
     np.save("x.npy", x := np.full(40_000, 2, np.complex64))
     run(f"apply x.npy y.npy {FLAGS} --snr-db 10")

@@ -58,6 +58,7 @@ def test_every_form_gives_the_clean_result(form, saved):
         ("delay_ns,power_db\n0,NaN\n", "line 2: 'NaN'"),
         ("delay_ns,power_db,gain_db\n0,0,0\n", "could both be meant"),
         ("delay_ns,power_linear\n0,-3\n", "negative"),
+        ("delay_ns,Power loss (dB)\n0,3\n", "names a loss"),
         ("delay_ns,power_db\n", "no rows"),
         ("0,0\n10,-3\n", "no header"),
         (CLEAN + CLEAN, "repeats the header"),

@@ -139,8 +139,8 @@ def test_a_checkpoint_that_does_not_fit_is_refused_and_untouched(tmp_path):
     built_in(checkpoint=path, min_errors=10)
     good = path.read_text()
     for text, options, message in [
-        (good, {"modulation": "bpsk"}, r"other settings \(link\)"),
-        (good, {"seed": 2}, r"other settings \(seed\)"),
+        (good, {"modulation": "bpsk"}, r"other settings \(modulation was 'qpsk', not 'bpsk'\)"),
+        (good, {"seed": 2}, r"other settings \(seed was 1, not 2\)"),
         (good[:200], {}, "damaged"),
         ("", {}, "damaged"),
         (good.replace('"errors": ', '"errors": 1', 1), {}, "damaged"),
@@ -151,6 +151,17 @@ def test_a_checkpoint_that_does_not_fit_is_refused_and_untouched(tmp_path):
         with pytest.raises(ValueError, match=message):
             built_in(checkpoint=path, **options)
         assert path.read_text() == text and len(list(tmp_path.iterdir())) == 1
+
+
+def test_a_checkpoint_tells_two_closures_apart(tmp_path):
+    def run(errors):
+        options = {"sample_rate": 1e4, "seed": 1, "max_bits": 1, "checkpoint": tmp_path / "a.json"}
+        return fs.monte_carlo(lambda *_: (errors, 100), MODEL, 0, **options).ber[0]
+
+    assert run(1) == 0.01
+    with pytest.raises(ValueError, match="a link that gave other counts"):
+        run(30)
+    assert run(1) == 0.01
 
 
 def test_an_error_in_a_link_surfaces_and_finished_batches_stay(tmp_path, monkeypatch):

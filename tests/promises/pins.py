@@ -61,7 +61,10 @@ def _models():
         for model, count in (
             (fs.Rayleigh(90.0, scattering=scattering, links=2), 4),
             (fs.OneRing(90.0, scattering=scattering, **arrays), 4),
-            (fs.TwoRing(90.0, rx_scattering=scattering, **arrays), (3, 4)),
+            (
+                fs.TwoRing(90.0, tx_scattering=scattering, rx_scattering=scattering, **arrays),
+                (3, 4),
+            ),
             (fs.MobileToMobile(90.0, 40.0, rx_scattering=scattering), (3, 4)),
         ):
             try:

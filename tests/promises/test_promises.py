@@ -22,8 +22,8 @@ def test_the_public_names_and_signatures():
 
 @pytest.mark.parametrize("name", sorted({*SAMPLES, *pins.PINNED_MODELS}))
 def test_a_seed_keeps_its_waveform(name):
-    # An optimiser stops within its own tolerance of the minimum, wherever rounding has led it.
-    tolerance = 1e-3 if "lpnm" in name else TOLERANCE[np.complex128]
+    # The scenes for LPNM are small and have one clear minimum, which rounding barely moves.
+    tolerance = 1e-6 if "lpnm" in name else TOLERANCE[np.complex128]
     np.testing.assert_allclose(pins.samples(pins.PINNED_MODELS[name]), SAMPLES[name], 0, tolerance)
 
 

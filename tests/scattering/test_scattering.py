@@ -95,3 +95,10 @@ def test_bad_densities(make, message):
 
 def test_a_table_of_two_points_is_the_arc_between_them():
     assert fs.Tabulated([-2, 2], [1, 1]).pdf([0, np.pi]).tolist() == [0.25, 0]
+
+
+@pytest.mark.parametrize("degrees", [[0, 10, 20, 340, 350], [-180, -170, -160, 160, 170]])
+def test_a_sorted_table_of_a_cluster_across_the_cut(degrees):
+    table = fs.Tabulated(np.radians(degrees), [2, 1, 0, 0, 1])
+    angles = np.radians(degrees[0] + np.array([0, -15, 180]))
+    np.testing.assert_allclose(table.pdf(angles), np.array([1, 0.25, 0]) / np.radians(20))
