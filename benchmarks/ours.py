@@ -83,10 +83,8 @@ def slots(model: fastsoc.TDL, symbols: int, subcarriers: int, spacing: float) ->
 
 def next_slots(model: fastsoc.TDL, symbols: int, subcarriers: int, spacing: float) -> Job:
     """Go on to the next slot of one channel at each call."""
-    frequencies, firsts = (
-        spacing * (np.arange(subcarriers) - subcarriers // 2),
-        itertools.count(0, symbols),
-    )
+    frequencies = spacing * (np.arange(subcarriers) - subcarriers // 2)
+    firsts = itertools.count(0, symbols)
     channel = model.realize(28e3, seed=1)
     return Job(
         lambda: channel.frequency_response(frequencies, next(firsts) + np.arange(symbols)), 1

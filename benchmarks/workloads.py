@@ -186,7 +186,7 @@ def _wideband() -> list[Workload]:
             Rival("NeoRadium", partial(packages.neoradium_filter, size), 40, aim, _HELD),
             Rival(
                 "Sionna",
-                partial(packages.sionna_filter, size, 768 if size == 1 else 64),  # its fastest
+                partial(packages.sionna_filter, size, 768 if size == 1 else 256),  # its fastest
                 note="20 sinusoids, truncated sinc",
             ),
         )

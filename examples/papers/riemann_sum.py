@@ -31,11 +31,9 @@ def channel(*arguments: object) -> fastsoc.Channel:
 
 
 def reproduce(sheet: Sheet) -> None:
-    z, lags, counts = (
-        np.linspace(0, 3, 200),
-        np.linspace(0, 4, 400),
-        sheet.sweep(10, 20, 30, 40, 50),
-    )
+    z = np.linspace(0, 3, 200)
+    lags = np.linspace(0, 4, 400)
+    counts = sheet.sweep(10, 20, 30, 40, 50)
     title = "Figure 1: the basic RSM has too few strong cisoids"
     with sheet.figure("rsm-1", title, PANELS[:1], "Envelope", "Density") as (ax,):
         ax.plot(z, model(0).reference.envelope_pdf(z), **REFERENCE)

@@ -38,10 +38,8 @@ def reproduce(sheet: Sheet) -> None:
         for each in (receiving.reference, channel.statistics)
     )
     panels = ["Figure 3: reference", "Figure 4: extended MEDS, N = 40", "Size of the difference"]
-    title, y = (
-        "The receive correlation; the arc has the radius N / 8",
-        "Receive spacing, wavelengths",
-    )
+    title = "The receive correlation; the arc has the radius N / 8"
+    y = "Receive spacing, wavelengths"
     with sheet.figure("two-rings-3-4", title, panels, LAG, y) as axes:
         arc = 5 * np.exp(1j * np.linspace(0, np.pi / 2))
         for ax, values in zip(axes, (ideal.real, ours.real, abs(ours - ideal)), strict=True):

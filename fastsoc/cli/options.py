@@ -93,10 +93,8 @@ class Source:
                 f"{_flag(ways[0])} and {_flag(ways[1])} contradict each other; keep one"
             )
         if "channel" in flags:
-            self._saved, self.files = (
-                load_channel(options.channel, workers=self._workers),
-                [Path(options.channel)],
-            )
+            self._saved = load_channel(options.channel, workers=self._workers)
+            self.files = [Path(options.channel)]
             return
         if "scenario" in flags:
             scenario, self.files = read_scenario(options.scenario)

@@ -180,10 +180,8 @@ def _sigmf_metadata(layout: Layout) -> bytes:
 
 def _require_space(path: Path, form: str, layout: Layout) -> None:
     each = {"ci16": 4, "cf32": 8}.get(form, layout.dtype.itemsize)
-    size, free = (
-        each * math.prod(layout.shape) * (layout.samples or 0),
-        shutil.disk_usage(path.parent).free,
-    )
+    size = each * math.prod(layout.shape) * (layout.samples or 0)
+    free = shutil.disk_usage(path.parent).free
     if size > free > 0 and (path.is_file() or not path.exists()):
         raise ValueError(
             f"{path}: would take {size / 2**30:,.1f} GiB, and {free / 2**30:,.1f} GiB is free; "

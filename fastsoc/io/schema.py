@@ -161,10 +161,8 @@ def build(data: Any, where: str, locate: Locate | None = None, doppler: float | 
         return math.inf if data == "inf" else data
     try:
         if data.keys() == {"real", "imag"}:
-            real, imaginary = (
-                checks.floats("real", data["real"]),
-                checks.floats("imag", data["imag"]),
-            )
+            real = checks.floats("real", data["real"])
+            imaginary = checks.floats("imag", data["imag"])
             if real.shape != imaginary.shape:
                 raise ValueError("real and imag differ in shape; give both the same")
             return real + 1j * imaginary

@@ -97,10 +97,8 @@ def monte_carlo(
     checks.number("each of ebn0_db", max(levels, key=abs), -200, 200)
     rule = StoppingRule(min_errors, precision, max_bits)
     workers = None if workers is None else checks.count("workers", workers, 1, 1 << 20)
-    sample_rate, batch = (
-        model._checked_rate(sample_rate),
-        checks.count("trials_per_batch", trials_per_batch, 1, 1 << 20),
-    )
+    sample_rate = model._checked_rate(sample_rate)
+    batch = checks.count("trials_per_batch", trials_per_batch, 1, 1 << 20)
     stored = None if checkpoint is None else Checkpoint(checkpoint)
     seed = checked_seed(stored.seed if stored and seed is None else seed)
     study = Study(

@@ -57,11 +57,9 @@ def ensemble(
     if not callable(estimator):
         raise TypeError(f"estimator must be a function of the gains, not {checks.shown(estimator)}")
     checks.instance("model", model, Model, "a model such as Rayleigh(91.0)")
-    samples, wanted, seed = (
-        checks.count("samples", samples, 1),
-        checked_trials(trials),
-        checked_seed(seed),
-    )
+    samples = checks.count("samples", samples, 1)
+    wanted = checked_trials(trials)
+    seed = checked_seed(seed)
     checks.count("trials, to give a standard error,", len(wanted), 2)
     size = model._rows() * samples
     batch = max(

@@ -94,8 +94,6 @@ class ExponentialProfile(_Continuous):
 
     def fcf(self, df: ArrayLike) -> Complexes:
         """Return E{conj(H(f)) H(f + df)} for `df` in hertz: (6.18), with the sign of (6.16)."""
-        pole, length = (
-            1 + 2j * np.pi * checks.floats("df", df) * self.decay,
-            self.max_delay / self.decay,
-        )
+        pole = 1 + 2j * np.pi * checks.floats("df", df) * self.decay
+        length = self.max_delay / self.decay
         return np.expm1(-length * pole) / (pole * math.expm1(-length))

@@ -21,10 +21,8 @@ def _curve(result: BerResult, theory: Any) -> tuple[Floats, Floats]:
         values = checks.series("theory", theory, len(result.ebn0_db))
         checks.same_length(theory=values, ebn0_db=tuple(result.ebn0_db))
         return result.ebn0_db, np.array(values)
-    levels, link = (
-        np.linspace(result.ebn0_db.min(), result.ebn0_db.max(), 200),
-        result.settings["link"],
-    )
+    levels = np.linspace(result.ebn0_db.min(), result.ebn0_db.max(), 200)
+    link = result.settings["link"]
     if theory in (awgn_ber, fading_ber) and isinstance(link, dict):
         return levels, theory(levels, link["modulation"])
     return levels, theory(levels)

@@ -58,10 +58,8 @@ def delay_profile(source: Profile | TDL | Channel, *, ax: Axes | None = None) ->
     profile = model.taps if isinstance(model, TDL) else model
     checks.instance("source", profile, Profile, "a Profile, a TDL or its channel")
     factor, unit = style.prefixed(max(profile.delays), "s")
-    ax, delays = (
-        style.axes(ax, f"Delay ({unit})", "Share of the power (dB)"),
-        factor * np.array(profile.delays),
-    )
+    ax = style.axes(ax, f"Delay ({unit})", "Share of the power (dB)")
+    delays = factor * np.array(profile.delays)
     decibels = 10 * np.log10(np.maximum(profile.powers, 1e-30))
     floor = 5 * np.floor(max(decibels.min(), -60) / 5) - 5
     ax.vlines(delays, floor, decibels, **style.REFERENCE)
@@ -93,10 +91,8 @@ def time_frequency_response(
     frequencies, at = np.linspace(-band / 2, band / 2, 384), np.linspace(0, last, 160).round()
     response = one.frequency_response(frequencies, at).reshape(-1, at.size, frequencies.size)[0]
     decibels = 20 * np.log10(np.maximum(np.abs(response), 1e-30))
-    (x, hertz), (y, seconds) = (
-        style.prefixed(band / 2, "Hz"),
-        style.prefixed(last / one.sample_rate, "s"),
-    )
+    (x, hertz) = style.prefixed(band / 2, "Hz")
+    (y, seconds) = style.prefixed(last / one.sample_rate, "s")
     ax = style.axes(ax, f"Frequency ({hertz})", f"Time ({seconds})")
     extent = (-x * band / 2, x * band / 2, 0.0, y * last / one.sample_rate)
     image = ax.imshow(

@@ -45,10 +45,8 @@ class Subject:
         elif sample_rate is None:
             raise TypeError("sample_rate is missing; a waveform needs it, in hertz, after source")
         else:
-            self._waveform, self.rate = (
-                checks.numeric("source", source),
-                checks.positive("sample_rate", sample_rate),
-            )
+            self._waveform = checks.numeric("source", source)
+            self.rate = checks.positive("sample_rate", sample_rate)
             if self._waveform.ndim != 1:
                 raise ValueError(f"source has shape {self._waveform.shape}; pick one link of it")
             mean = float(measure.mean_doppler(source, self.rate))

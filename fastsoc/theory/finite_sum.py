@@ -63,10 +63,8 @@ class FiniteSum(Process):
         """The spectral lines of one run: line of sight included, repeats added up."""
         weights, frequencies = self.weights, self.frequencies
         if self.direct[0]:
-            weights, frequencies = (
-                np.append(weights, self.direct[0]),
-                np.append(frequencies, self.direct[1]),
-            )
+            weights = np.append(weights, self.direct[0])
+            frequencies = np.append(frequencies, self.direct[1])
         return merge_lines(weights, frequencies, self.resolution)
 
     def acf(self, tau: ArrayLike) -> Complexes:

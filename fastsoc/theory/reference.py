@@ -124,10 +124,8 @@ class Reference(Process):
         out = np.zeros(f.shape)
         for index in np.ndindex(f.shape):
             hertz = float(f[index])
-            low, high = (
-                max(-tx.max_doppler, hertz - rx.max_doppler),
-                min(tx.max_doppler, hertz + rx.max_doppler),
-            )
+            low = max(-tx.max_doppler, hertz - rx.max_doppler)
+            high = min(tx.max_doppler, hertz + rx.max_doppler)
             if low < high:
                 shifts = (high + low) / 2 + (high - low) / 2 * np.cos(angles)
                 product = psd(tx, shifts) * psd(rx, hertz - shifts) * np.sin(angles)

@@ -97,7 +97,7 @@ def combine(real: Any, degree: int, filters: int, together: int) -> Kernel:
         out: Array,
         column: int,
     ) -> None:
-        taps, room, length = offsets.size, lines.shape[3], gains.shape[1]
+        taps, room, pitch = offsets.size, lines.shape[3], 2 * gains.shape[1]
         rows = gains.shape[0] // signal_rows.size
         paths = transmitters * taps
         receivers = rows // paths
@@ -114,7 +114,7 @@ def combine(real: Any, degree: int, filters: int, together: int) -> Kernel:
         first = position // PIECE * PIECE
         for link in range(signal_rows.size):
             for start in range(first, position + count, PIECE):
-                if degree > 0:
+                if degree > 0:  # Taylor's series about the piece's centre, for every row at once
                     into_tile = start & (tile - 1)
                     if start == first or into_tile == 0:
                         head = (start // tile - first // tile) * terms
@@ -145,7 +145,7 @@ def combine(real: Any, degree: int, filters: int, together: int) -> Kernel:
                         for signal in range(signal_rows[link], signal_rows[link] + transmitters):
                             base = signal * (filters + 1) * 2 * room + elapsed
                             for tap in range(taps):
-                                at = base + offsets[tap]
+                                at = base + offsets[tap]  # the delayed signal is a + jb
                                 if filters > 0 and between[tap]:
                                     a = b = splat(real(0), samples)
                                     for line in range(filters):
@@ -156,25 +156,21 @@ def combine(real: Any, degree: int, filters: int, together: int) -> Kernel:
                                 else:
                                     a, b = load(lines, at, samples), load(lines, at + room, samples)
 
-                                x_real, x_imaginary = repeat(a, together), repeat(b, together)
                                 if degree > 0:
                                     at = (rx // together * paths + path) * per_path
-                                    h = spread_horner(local, at, orders, together, time)
-                                    y_real = fma(h, x_real, y_real)
-                                    y_imaginary = fma(h, x_imaginary, y_imaginary)
-                                    h = spread_horner(
-                                        local, at + per_path // 2, orders, together, time
-                                    )
+                                    h_real = spread_horner(local, at, orders, together, time)
+                                    at += per_path // 2
+                                    h_imaginary = spread_horner(local, at, orders, together, time)
                                 else:
-                                    at = (link * rows + rx * paths + path) * length + elapsed
-                                    values = load_rows(
-                                        gains, 2 * at, 2 * paths * length, together, pairs
-                                    )
-                                    h_real, h = deinterleave(values)
-                                    y_real = fma(h_real, x_real, y_real)
-                                    y_imaginary = fma(h_real, x_imaginary, y_imaginary)
-                                y_real = fma(-h, x_imaginary, y_real)
-                                y_imaginary = fma(h, x_real, y_imaginary)
+                                    at = (link * rows + rx * paths + path) * pitch + 2 * elapsed
+                                    h = load_rows(gains, at, paths * pitch, together, pairs)
+                                    h_real, h_imaginary = deinterleave(h)
+
+                                x_real, x_imaginary = repeat(a, together), repeat(b, together)
+                                y_real = fma(h_real, x_real, y_real)
+                                y_imaginary = fma(h_real, x_imaginary, y_imaginary)
+                                y_real = fma(-h_imaginary, x_imaginary, y_real)
+                                y_imaginary = fma(h_imaginary, x_real, y_imaginary)
                                 path += 1
                         low = 2 * ((link * receivers + rx) * out.shape[1] + column)
                         for y in split(interleave(y_real, y_imaginary), together):

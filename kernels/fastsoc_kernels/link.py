@@ -30,10 +30,8 @@ def combining_link(
     """
     rows, branches, count = gains.shape
     symbols, labels = np.empty(count, np.int64), np.empty(count, np.int64)
-    signal, noise = (
-        np.empty((1, branches, count), np.complex64),
-        np.empty((1, branches, count), np.complex64),
-    )
+    signal = np.empty((1, branches, count), np.complex64)
+    noise = np.empty((1, branches, count), np.complex64)
     useful, unwanted = np.empty((1, count), np.complex64), np.empty((1, count), np.complex64)
     sent = symbols.view(np.complex64).reshape(1, 1, count)
     sent_labels = labels.view(np.int32).reshape(1, 2 * count)

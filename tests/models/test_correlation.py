@@ -15,11 +15,9 @@ def side(outer, count):
     return np.array([[outer ** exponents[abs(a - b)] for b in range(count)] for a in range(count)])
 
 
-RX, TX, FULL = (
-    unit_diagonal(noise(1, 3, 3)),
-    unit_diagonal(noise(2, 2, 2)),
-    unit_diagonal(noise(3, 6, 6)),
-)
+RX = unit_diagonal(noise(1, 3, 3))
+TX = unit_diagonal(noise(2, 2, 2))
+FULL = unit_diagonal(noise(3, 6, 6))
 SINGULAR = unit_diagonal(noise(4, 6, 2))
 HIGH = (np.kron(side(0.9, 4), side(0.9, 4)) + 1.2e-4 * np.eye(16)) / (1 + 1.2e-4)
 CASES = [

@@ -89,10 +89,8 @@ def test_with_arrays_each_path_is_steered_by_both():
     thetas = [draws.part(end).uniform("theta", 1).item() for end in ("tx", "rx")]
     expected = np.zeros((3, 2, 50), complex)
     for r, s, m, n in np.ndindex(3, 2, 4, 3):
-        out, back = (
-            0.2 - np.pi + 2 * np.pi * (m + thetas[0]) / 4,
-            -1 - np.pi + 2 * np.pi * (n + thetas[1]) / 3,
-        )
+        out = 0.2 - np.pi + 2 * np.pi * (m + thetas[0]) / 4
+        back = -1 - np.pi + 2 * np.pi * (n + thetas[1]) / 3
         cycles = (0.5 - s) * 0.7 * np.cos(out - 0.3) + (1 - r) * 0.4 * np.cos(back - 1.0)
         cycles += (
             draws.uniform("phases", 4, 3)[0, m, n]
@@ -171,10 +169,8 @@ def test_auto_follows_the_reference(degrees, kappa, case):
 def test_turning_the_scene_changes_nothing(degrees, kappa, case, method):
     def seen(turn):
         arrays = {"tx": fs.ULA(2, 0.4, 1 + turn), "rx": fs.ULA(2, 0.3, turn)} if kappa == 3 else {}
-        model, pair = (
-            scene(degrees, kappa, turn, method=method, **arrays),
-            (1, 1) if arrays else (0, 0),
-        )
+        model = scene(degrees, kappa, turn, method=method, **arrays)
+        pair = (1, 1) if arrays else (0, 0)
         assert model.case == case
         finite = model.realize(1e3, 1, trials=2).statistics.ccf((0, 0), pair, TAU)
         return np.vstack([model.reference.ccf((0, 0), pair, TAU), finite])

@@ -19,10 +19,8 @@ def phases(*shape):
 def test_one_ring_is_the_literal_sum_5_16():
     tx, rx = fs.ULA(2, 7.0, tilt=1.1), fs.ULA(2, 0.6, tilt=0.4)
     model = fs.OneRing(91.0, tx=tx, rx=rx, heading=0.9, method="gmea", num_cisoids=10)
-    angles, expected = (
-        0.9 - np.pi + 2 * np.pi * (np.arange(1, 11) - 0.25) / 10,
-        np.zeros((2, 2, 200), complex),
-    )
+    angles = 0.9 - np.pi + 2 * np.pi * (np.arange(1, 11) - 0.25) / 10
+    expected = np.zeros((2, 2, 200), complex)
     for k, m, n in np.ndindex(2, 2, 10):
         a = np.exp(
             1j
@@ -136,10 +134,8 @@ def test_one_two_ring_trial_differs_and_the_average_converges():
         10.0, 1, trials=1000, dtype=np.complex128
     )
     statistics, tau = channel.statistics, np.arange(4) / 10
-    runs, ensemble = (
-        statistics.ccf((0, 0), (1, 1), tau, time_average=True),
-        statistics.ccf((0, 0), (1, 1), tau),
-    )
+    runs = statistics.ccf((0, 0), (1, 1), tau, time_average=True)
+    ensemble = statistics.ccf((0, 0), (1, 1), tau)
     assert np.abs(runs - ensemble).std() > 0.05 and not statistics.ergodicity.autocorrelation
     assert np.unique(channel.cisoids.frequencies.round(12)).size == 20
     assert_mean(runs, ensemble[0])

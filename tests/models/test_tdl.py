@@ -104,15 +104,11 @@ def test_one_fading_model_takes_on_the_profiles_line_of_sight():
 
 @pytest.mark.parametrize("oversampling", [1, 2, 4])
 def test_the_measured_frequency_correlation_is_6_19(oversampling):
-    profile, df = (
-        fs.ExponentialProfile(30e-9, 800e-9).sample(20e6, oversampling),
-        np.linspace(0, 20e6, 9),
-    )
-    step, taps, pole = (
-        1 / (30e-9 * 20e6 * oversampling),
-        16 * oversampling + 1,
-        1 + 2j * np.pi * df * 30e-9,
-    )
+    profile = fs.ExponentialProfile(30e-9, 800e-9).sample(20e6, oversampling)
+    df = np.linspace(0, 20e6, 9)
+    step = 1 / (30e-9 * 20e6 * oversampling)
+    taps = 16 * oversampling + 1
+    pole = 1 + 2j * np.pi * df * 30e-9
     expected = (
         np.expm1(-step)
         * np.expm1(-taps * step * pole)

@@ -55,6 +55,7 @@ def _models():
     models |= {name: fs.TDL(name, 90.0) for name in ("EVA", "TDLD30", "COST207 RA6", "COST207 TU6")}
     models["drawn"] = fs.Rayleigh(90.0, method=fs.design.Drawn(gains=True, frequencies=True))
     arrays = {"tx": fs.ULA(2), "rx": fs.ULA(2, tilt=1.0)}
+    radii = {"tx_radius": 1, "rx_radius": 1}  # a phase is an angle's rounding times the radius
     cluster = fs.VonMises(0.7, 3)
     for method in METHODS:
         scattering = fs.Isotropic() if "meds" in method else cluster
@@ -62,7 +63,9 @@ def _models():
             (fs.Rayleigh(90.0, scattering=scattering, links=2), 4),
             (fs.OneRing(90.0, scattering=scattering, **arrays), 4),
             (
-                fs.TwoRing(90.0, tx_scattering=scattering, rx_scattering=scattering, **arrays),
+                fs.TwoRing(
+                    90.0, tx_scattering=scattering, rx_scattering=scattering, **arrays, **radii
+                ),
                 (3, 4),
             ),
             (fs.MobileToMobile(90.0, 40.0, rx_scattering=scattering), (3, 4)),

@@ -114,10 +114,8 @@ def test_phase_density_at_a_moment(method):
 @pytest.mark.parametrize("method", ["rsm", design.MEDS((3, 4))])
 def test_the_envelope_of_a_short_sum_is_its_own_not_rayleighs(method):
     scattering = fs.VonMises(0, 10) if method == "rsm" else fs.Isotropic()
-    model, edges = (
-        fs.Rayleigh(50.0, scattering=scattering, method=method, num_cisoids=8),
-        np.arange(12) / 5,
-    )
+    model = fs.Rayleigh(50.0, scattering=scattering, method=method, num_cisoids=8)
+    edges = np.arange(12) / 5
     measured = measure.envelope_pdf(
         model.realize(RATE, 1, trials=100_000).gains(1).reshape(100, -1), edges
     )
