@@ -13,7 +13,6 @@ from .generator import Generator
 from .table import aligned
 from .threads import Span
 
-_PIECE = 32  # the kernel's unit of time
 _HIGHEST_DEGREE = 5
 _SCRATCH = 32768  # values held between two kernels; they should stay in the second cache
 
@@ -23,7 +22,7 @@ class DelayLine:
 
     def __init__(self, generator: Generator, filters: DelayFilters, bandwidth: float) -> None:
         self._generator, self._filters = generator, filters
-        real, plan = generator.real, generator.plan
+        real, plan, piece = generator.real, generator.plan, kernels.delay_line.PIECE
         self._bank = np.ascontiguousarray(filters.halves(), real)
         self._blends = filters.blends.astype(real)
         self.memory = int(filters.reach.max())
@@ -31,17 +30,16 @@ class DelayLine:
 
         # Degree 0 stands for gains that are generated as samples. A flat channel always takes
         # those, so that its output is the product of the signal and `gains`.
-        self._degree, self._tile, self._terms = 0, _PIECE, 0
+        self._degree = 0
         self._expansion: plans.Polynomial | None = None
-        angle, per_gain = math.pi * bandwidth * (_PIECE - 1), plan.per_sample + 0.15
+        angle, per_gain = math.pi * bandwidth * (piece - 1), plan.per_sample + 0.15
         degree = max(plans.taylor_terms(min(angle, 1), 4 * plans.TOLERANCE[real]) - 1, 1)
         if generator.taps > 1 and degree <= _HIGHEST_DEGREE:
             # A term costs once a piece here, not once a sample, so longer tiles pay.
             for each in plans.polynomials(real, plan.cisoids, bandwidth):
                 cost = each.per_line / each.tile + degree * (0.05 + 0.005 * each.degree)
                 if cost < per_gain:
-                    self._degree, self._tile, self._terms = degree, each.tile, each.degree + 1
-                    self._expansion, per_gain = each, cost
+                    self._degree, self._expansion, per_gain = degree, each, cost
         plan = self._expansion or plan
         self._per_link = generator.rows_per_link * plan.per_line
 
@@ -50,7 +48,7 @@ class DelayLine:
         shortest = max(4 * (self.memory + filters.length), 512, min(4 * _SCRATCH // held, 4096))
         if type(plan) is not plans.Polynomial:  # each call builds a table for every row
             shortest = max(shortest, min(int(2 * plan.per_line / plan.per_sample), 2**22 // held))
-        self._chunk = -(-max(_SCRATCH // held, shortest) // _PIECE) * _PIECE
+        self._chunk = -(-max(_SCRATCH // held, shortest) // piece) * piece
         self._held = held
         per_signal = 1 + len(filters.basis) * (0.04 * filters.length + 0.05 * generator.taps)
         self._per_sample = (
@@ -80,7 +78,7 @@ class DelayLine:
             (start, start + out.shape[1]),
             per_sample=self._per_sample,
             per_line=self._per_link,
-            period=_PIECE,
+            period=kernels.delay_line.PIECE,
             workers=generator.workers,
         )
 
@@ -95,14 +93,16 @@ class DelayLine:
         to_column: int,
     ) -> None:
         """Filter for a run of links; `to_signal` and `to_column` turn a sample into an index."""
-        generator, filters, tile = self._generator, self._filters, self._tile
+        generator, filters, expansion = self._generator, self._filters, self._expansion
+        piece = kernels.delay_line.PIECE
+        tile, terms = (expansion.tile, expansion.degree + 1) if expansion else (piece, 0)
         rows = links[0] * generator.rows_per_link, links[1] * generator.rows_per_link
         chosen = choices[links[0] : links[1]]
         used = slice(chosen.min(), chosen.max() + 1)
         inputs = signals[used].reshape(-1, signals.shape[-1])
         signal_rows = (chosen - used.start) * generator.transmitters
-        origin = time[0] - time[0] % _PIECE
-        room = min(self._chunk, time[1] - origin + _PIECE) + self.memory + filters.length + 32
+        origin = time[0] - time[0] % piece
+        room = min(self._chunk, time[1] - origin + piece) + self.memory + filters.length + 32
         # An odd number of cache lines keeps the rows from competing for the same ones.
         room = (room // 16 + 1 | 1) * 16
         lines = aligned((len(inputs), 1 + len(filters.basis), 2, room), generator.real)
@@ -110,16 +110,14 @@ class DelayLine:
         combine = kernels.delay_line.combine(
             generator.real, self._degree, len(filters.basis), together
         )
-        if self._expansion:
-            polynomials = generator.coefficients(self._expansion, rows, time)
+        if expansion:
+            polynomials = generator.coefficients(expansion, rows, time)
         for head in range(origin, time[1], self._chunk):
             start, end = max(head, time[0]), min(head + self._chunk, time[1])
-            pieces = head, end + -end % _PIECE
-            if self._degree:
+            pieces = head, end + -end % piece
+            if expansion:
                 skipped = head // tile - origin // tile
-                kept = slice(
-                    skipped * self._terms, (skipped + self._chunk // tile + 2) * self._terms
-                )
+                kept = slice(skipped * terms, (skipped + self._chunk // tile + 2) * terms)
                 gains = np.ascontiguousarray(polynomials[:, kept])
             else:
                 gains = np.empty((rows[1] - rows[0], pieces[1] - head), generator.dtype)
@@ -135,7 +133,7 @@ class DelayLine:
             combine(
                 gains,
                 tile,
-                self._terms,
+                terms,
                 lines,
                 signal_rows,
                 generator.transmitters,

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Complexes, Floats
-from .base import MOST_POINTS, NARROWEST, PEAK_EDGES, Scattering, wrap
+from .base import NARROWEST, PEAK_EDGES, Scattering, checked_table, wrap
 
 
 @dataclass(frozen=True)
@@ -222,11 +222,7 @@ class Tabulated(Scattering):
     density: tuple[float, ...]
 
     def __init__(self, angles: ArrayLike, density: ArrayLike) -> None:
-        points = checks.series("angles", angles, MOST_POINTS)
-        values = checks.weights("density", density, MOST_POINTS)
-        checks.same_length(angles=points, density=values)
-        if len(set(points)) < max(len(points), 2):
-            raise ValueError(f"angles must be two or more distinct values: {checks.shown(points)}")
+        points, values = checked_table("angles", angles, density)
         if (span := max(points) - min(points)) > 2 * math.pi + 1e-3:
             raise ValueError(f"angles span {span:g}, more than a circle; give them in radians")
         checks.settle(self, angles=points, density=values)
@@ -242,9 +238,8 @@ class Tabulated(Scattering):
         angles, density = angles[order], np.array(self.density)[order] / max(self.density)
         steps, cut = np.diff(angles), angles[0] + 2 * np.pi - angles[-1]
         if len(steps) > 1 and 0 < cut <= 1.01 * steps.max():
-            if steps.max() > max(
-                np.pi, 4 * cut
-            ):  # such a cluster, sorted: the wide gap lies outside it
+            if steps.max() > max(np.pi, 4 * cut):
+                # Such a cluster, but sorted: the wide gap lies outside it.
                 first = steps.argmax() + 1
                 angles = np.append(angles[first:], angles[:first] + 2 * np.pi)
                 density = np.roll(density, -first)

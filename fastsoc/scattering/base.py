@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Complexes, Floats
 
-MOST_POINTS = 100_000
+_MOST_POINTS = 100_000
 NARROWEST = 1e-7
 
 # Panel edges around a peak, in its own scale: fine near it, and out to where it underflows.
@@ -18,6 +18,18 @@ PEAK_EDGES = np.concatenate([np.arange(-40.0, -8), np.arange(-8, 8, 0.5), np.ara
 def wrap(angle: Floats) -> Floats:
     """Bring angles into [-pi, pi], leaving those already there untouched."""
     return angle - 2 * np.pi * np.rint(angle / (2 * np.pi))
+
+
+def checked_table(
+    name: str, points: ArrayLike, density: ArrayLike
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Check a density that is given at two or more distinct `points`, called `name`."""
+    where = checks.series(name, points, _MOST_POINTS)
+    values = checks.weights("density", density, _MOST_POINTS)
+    checks.same_length(**{name: where}, density=values)
+    if len(set(where)) < max(len(where), 2):
+        raise ValueError(f"{name} must be two or more distinct values: {checks.shown(where)}")
+    return where, values
 
 
 class Scattering(abc.ABC):

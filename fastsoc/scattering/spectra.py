@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Floats
-from .base import MOST_POINTS, PEAK_EDGES, Scattering
+from .base import PEAK_EDGES, Scattering, checked_table
 
 
 class _Spectrum(Scattering):
@@ -148,11 +148,7 @@ class TabulatedSpectrum(_Spectrum):
     density: tuple[float, ...]
 
     def __init__(self, shifts: ArrayLike, density: ArrayLike) -> None:
-        points = checks.series("shifts", shifts, MOST_POINTS)
-        values = checks.weights("density", density, MOST_POINTS)
-        checks.same_length(shifts=points, density=values)
-        if len(set(points)) < max(len(points), 2):
-            raise ValueError(f"shifts must be two or more distinct values: {checks.shown(points)}")
+        points, values = checked_table("shifts", shifts, density)
         if abs(largest := max(points, key=abs)) > 1:
             raise ValueError(
                 f"shifts must lie in [-1, 1], not {largest:g}; divide hertz by max_doppler"
