@@ -1,7 +1,6 @@
 """What a model draws for one channel: the taps that the engine evaluates."""
 
 import dataclasses
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
@@ -10,8 +9,9 @@ import numpy as np
 
 from . import memory
 from .caching import cached
-from .checks import Array, Complexes, Floats
+from .checks import Array, Complexes
 from .cisoids import Cisoids, unchecked
+from .forms import Arrivals, Form, Products
 from .makeup import Makeup
 from .shifts import Shift
 
@@ -19,35 +19,6 @@ AXES = ("trial", "link", "rx", "tx", "tap")
 LARGEST_WEIGHT = 1e18
 LONGEST_DELAY = 65_536  # samples
 MOST_TAPS = 4096
-
-
-@dataclass(frozen=True, eq=False)
-class Products:
-    """Cisoids whose weights are products of two factors, of which each end of a link gives one.
-
-    So a large array's weights are never stored: the engine multiplies as it lays them out.
-
-    Attributes:
-        first, second: (trial, link, any, N).
-        frequencies: (trial, link, 1, 1, N), as `Cisoids` holds them.
-        lookup: (2, rx, tx): the rows of `first` and `second` that each antenna pair takes.
-    """
-
-    first: Complexes
-    second: Complexes
-    frequencies: Floats
-    lookup: Array
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return (*self.first.shape[:2], *self.lookup.shape[1:], self.first.shape[-1])
-
-    def cisoids(self) -> Cisoids:
-        """Spell the weights out, rounded as the engine rounds them."""
-        memory.require(64 * math.prod(self.shape), "listing these cisoids", "use fewer trials")
-        a, b = self.first[:, :, self.lookup[0]], self.second[:, :, self.lookup[1]]
-        weights = a.real * b.real - a.imag * b.imag + 1j * (a.real * b.imag + a.imag * b.real)
-        return Cisoids(weights, self.frequencies)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +35,13 @@ class Tap:
             "pairs" for both at once.
     """
 
-    diffuse: Cisoids | Products
+    diffuse: Form
     line_of_sight: Cisoids | None = None
     mixing: dict[str, Complexes] | None = None
 
     def unmixed(self) -> Cisoids:
         """Spell out the diffuse part as it is before any mixing."""
-        return self.diffuse.cisoids() if isinstance(self.diffuse, Products) else self.diffuse
+        return self.diffuse if isinstance(self.diffuse, Cisoids) else self.diffuse.cisoids()
 
     def mixed(self) -> Cisoids:
         """Spell out the diffuse part: after mixing, each pair holds the cisoids of all pairs."""
@@ -111,11 +82,9 @@ def _mapped(part: _Part, change: Callable[[Array], Array]) -> _Part:
     for name, value in fields.items():
         if isinstance(value, Cisoids):
             fields[name] = unchecked(change(value.weights), change(value.frequencies))
-        elif isinstance(value, Products):
-            arrays = value.first, value.second, value.frequencies
-            fields[name] = Products(
-                change(arrays[0]), change(arrays[1]), change(arrays[2]), value.lookup
-            )
+        elif isinstance(value, Products | Arrivals):
+            changed = {drawn: change(getattr(value, drawn)) for drawn in value.DRAWN}
+            fields[name] = type(value)(**vars(value) | changed)
         elif isinstance(value, np.ndarray):
             fields[name] = change(value)
     return type(part)(**fields)
@@ -142,8 +111,8 @@ class Run:
         for value in (*vars(self.tap).values(), *vars(self.makeup).values()):
             if isinstance(value, Cisoids):
                 found += value.weights, value.frequencies
-            elif isinstance(value, Products):
-                found += value.first, value.second, value.frequencies
+            elif isinstance(value, Products | Arrivals):
+                found += [getattr(value, drawn) for drawn in value.DRAWN]
             elif isinstance(value, np.ndarray):
                 found.append(value)
         return found

@@ -14,7 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Array, Floats
-from .base import Baselines, Designer, Limits, Rays, Request, equal_gains
+from ..scattering.ring import Ring
+from .base import Baselines, Designer, Limits, Rays, Request, Strata, equal_gains
 from .strata import reaching
 
 _MARGIN = 0.03
@@ -30,43 +31,59 @@ class Auto(Designer):
         return Limits(default=63, fewest=9)
 
     def rays(self, request: Request) -> Rays:
-        count = request.count or self.limits().default
-        places = _places(request, count)
+        count, ring = request.count or self.limits().default, request.ring
+        offsets = _offsets(request)
+        lean = None if count % 2 else request.common.uniform("offsets", 3, 1, 1)[:, 2]
         if request.baselines is None:
-            places *= 2
-            places -= 1
-            angles = request.ring.folded.quantile(np.abs(places, out=places))
-        elif request.large_array:
-            return reaching(request.ring, places, folded=False)
-        else:
-            angles = request.ring.centred.quantile(places)
-        return Rays(equal_gains(count), angles)
+            return Rays(equal_gains(count), _folded_angles(ring, count, lean, offsets))
+        places = _places(offsets, count, lean, 1)
+        if request.large_array:
+            return reaching(ring, places, folded=False)
+        return Rays(equal_gains(count), ring.centred.quantile(places))
+
+    def strata(self, request: Request) -> Strata | None:
+        count = request.count or self.limits().default
+        if count % 2 == 0:
+            return None
+        angles = functools.partial(_folded_angles, request.ring, count, None)
+        return Strata(count, _offsets(request), angles)
 
 
-def _places(request: Request, count: int) -> Floats:
-    """Draw the probabilities, shape (trial, slot, count); the mean direction is at 1/2."""
+def _offsets(request: Request) -> Floats:
+    """Draw where each slot's waves lie in their strata, as `Strata` holds it."""
     slots = request.slots
-    turn, parity, lean = request.common.uniform("offsets", 3, 1, 1).swapaxes(0, 1)
+    turn, parity, _ = request.common.uniform("offsets", 3, 1, 1).swapaxes(0, 1)
     rank = (slots.ranks()[:, None] + turn * slots.total) % slots.total
     share = rank / slots.total
     # Slots of adjacent v take different halves, which doubles the distance between their shifts.
-    half = (np.floor(rank) + (parity < 0.5)) % 2 / 2
+    half = ((rank.astype(np.intp) + (parity < 0.5)) & 1) / 2
     sign = np.where(request.draws.uniform("signs", slots.count, 1) < 0.5, -1.0, 1.0)
     v = _MARGIN + (0.25 - 2 * _MARGIN) * share
-    places = np.arange(count, dtype=float) + half
-    places += sign * v
     # A wave next to either end of the spectrum has no mirror image to avoid. It takes no margin,
     # or the far tails, which set the spread of a peaked spectrum, would never be drawn.
-    outer = sign * np.minimum(share / 4, v)
+    return np.concatenate([half, sign * v, sign * np.minimum(share / 4, v)], axis=-1)
+
+
+def _places(offsets: Floats, count: int, lean: Floats | None, whole: int) -> Floats:
+    """Return probabilities (..., count), times `whole`; the mean direction is half way."""
+    half, inner, outer = offsets[..., :1], offsets[..., 1:2], offsets[..., 2:]
+    places = np.add.outer([0, 0.5], np.arange(count)).take(half[..., 0] > 0, axis=0)
+    places += inner
     for end in (0, count / 2):
         np.copyto(places[..., int(end), None], end + outer, where=half == end % 1)
     first = places[..., 0]  # the only one that can leave the circle
     first %= count
-    if count % 2 == 0:  # opposite angles would pair up: lean them all towards one end
+    if lean is not None:  # of an even count, opposite angles would pair up: lean them to one end
         places += np.where((places < count / 2) == (lean < 0.5), _EVEN_SHIFT, -_EVEN_SHIFT)
-    places /= count
-    first -= np.floor(first)
+    places /= count / whole
+    first -= whole * np.floor(first / whole)
     return places
+
+
+def _folded_angles(ring: Ring, count: int, lean: Floats | None, offsets: Floats) -> Floats:
+    places = _places(offsets, count, lean, 2)
+    places -= 1
+    return ring.folded.quantile(np.abs(places, out=places))
 
 
 def paired(rays: Rays, request: Request) -> Rays:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import abc
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -81,6 +82,17 @@ class Waves(NamedTuple):
     weights: Complexes
     shifts: Floats
     sinusoids: bool = False
+
+
+class Strata(NamedTuple):
+    """`size` waves of equal gain, one in each stratum of probability, without their angles yet.
+
+    `offsets` (trial, slot, 3) are as in `Arrivals`. `angles` turns any (..., 3) into (..., size).
+    """
+
+    size: int
+    offsets: Floats
+    angles: Callable[[Floats], Floats]
 
 
 def real_sinusoids(gains: Floats, shifts: Floats, cycles: Floats) -> Waves:
@@ -165,6 +177,10 @@ class Designer(abc.ABC):
         return Waves(
             self.for_phases(request.draws).phasors("phases", gains, *shape), np.cos(angles)
         )
+
+    def strata(self, request: Request) -> Strata | None:
+        """Return the rays of `waves` in their compact form, if they have one."""
+        return None
 
     def size(self, count: int | None, slots: int) -> int:
         """Bound the number of cisoids that `waves` gives each of so many slots."""

@@ -59,23 +59,28 @@ class Draws:
         values -= 1 - 2.0**-53
         return values
 
+    def levels(self, purpose: str, *shape: int) -> Array:
+        """Draw `uniform` cycles, rounded down to 16,384 levels, which index a `circle`."""
+        raw = self._raw(purpose, shape)
+        raw >>= _BELOW_A_LEVEL
+        return raw.view(np.int64)
+
     def phasors(self, purpose: str, gains: Floats, *shape: int) -> Complexes:
-        """Return `phasors` of `uniform` cycles, rounded to 16,384 levels: a table is far quicker.
+        """Return `phasors` of cycles that are drawn as `levels`: a table is far quicker.
 
         Every moment of a lower order is exactly that of a continuous phase.
         """
-        raw = self._raw(purpose, shape)
-        raw >>= _BELOW_A_LEVEL
-        levels = raw.view(np.int64)
+        levels = self.levels(purpose, *shape)
         if gains.ndim == 1 and (gains == gains[0]).all():
-            return _circle(float(gains[0])).take(levels, mode="wrap")
-        return _circle(1.0).take(levels, mode="wrap") * gains
+            return circle(float(gains[0])).take(levels, mode="wrap")
+        return circle(1.0).take(levels, mode="wrap") * gains
 
 
 @functools.lru_cache(maxsize=8)
-def _circle(gain: float) -> Complexes:
+def circle(gain: float) -> Complexes:
+    """Tabulate `gain` times the phasor of each level."""
     if gain != 1:
-        return _circle(1.0) * gain
+        return circle(1.0) * gain
     return phasors(1.0, (np.arange(_LEVELS) + 0.5) / _LEVELS)
 
 

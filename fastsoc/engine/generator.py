@@ -7,8 +7,8 @@ import numpy as np
 import fastsoc_kernels as kernels
 
 from ..checks import Array
-from ..cisoids import Cisoids
-from ..realization import Products, Realization
+from ..forms import Form
+from ..realization import Realization
 from . import costs, plans, threads
 from .table import NO_EMPHASIS, Block, Emphasis, Packer, Table
 from .threads import Span
@@ -16,6 +16,7 @@ from .turning import Turning
 
 _LARGE = 24 << 20  # bytes; a result this large would leave the caches before it is read
 _SMALL_TABLE, _LARGEST_TABLE = 1 << 14, 1 << 26  # cisoids; a larger one is never kept
+_EARLY_PERIODS = 10  # of the Doppler; so far, a frequency's last bits move a phase by under 1e-12
 
 Tables = list[Table]  # of some rows: the part that is mixed, and any line of sight that is not
 
@@ -57,8 +58,8 @@ class Generator:
                 matrices = np.repeat(each, [run.size for run in runs], axis=0)
                 self._stages.append((np.array(matrices, self.dtype, order="C"), middle))
 
-        diffuse: list[list[Cisoids | Products]] = [[run.tap.diffuse] for run in runs]
-        direct: list[list[Cisoids | Products]] = [
+        diffuse: list[list[Form]] = [[run.tap.diffuse] for run in runs]
+        direct: list[list[Form]] = [
             [] if run.tap.line_of_sight is None else [run.tap.line_of_sight] for run in runs
         ]
         # A line of sight is not mixed, so with mixing it needs a table of its own.
@@ -76,24 +77,38 @@ class Generator:
         self.cisoids = self._packers[0].columns
         self.plan = plans.choose(real, self.cisoids, self.bandwidth)
         self.group = self.rows_per_link if self._stages else 1
-        self._kept: dict[bool, Tables | None] = {}
+        self._kept: dict[tuple[bool, bool], Tables | None] = {}
 
-    def tables(self, emphasis: Emphasis = NO_EMPHASIS) -> Callable[[Span], Tables]:
+    def tables(
+        self, emphasis: Emphasis = NO_EMPHASIS, at: Array | None = None
+    ) -> Callable[[Span], Tables]:
         """Begin a call, and return what finds the tables of any rows for it.
 
         Many channels are used once. So in a large one's first call each job lays out its own
         rows, which then stay in its cache. Only a second call lays them all out, to keep them.
+
+        A response names the samples that it is `at`. Early ones need no exact frequencies.
         """
-        key = emphasis is not NO_EMPHASIS
+        early = (
+            at is not None
+            and self.real is np.float32
+            and self._packers[0].has_shortcut
+            and float(np.abs(at).max()) * self.bandwidth < _EARLY_PERIODS
+        )
+        if not early:
+            self._packers[0].settle(self.workers)
+
+        def afresh(rows: Span) -> Tables:
+            return [packer.pack(rows, emphasis, early) for packer in self._packers]
+
+        key = emphasis is not NO_EMPHASIS, early
         if key not in self._kept and self.rows * self.cisoids > _SMALL_TABLE:
             self._kept[key] = None
-            return lambda rows: [packer.pack(rows, emphasis) for packer in self._packers]
+            return afresh
         if (whole := self._kept.get(key)) is None:
             if self.rows * self.cisoids > _LARGEST_TABLE:
-                return lambda rows: [packer.pack(rows, emphasis) for packer in self._packers]
-            whole = self._kept[key] = [
-                each.pack((0, self.rows), emphasis) for each in self._packers
-            ]
+                return afresh
+            whole = self._kept[key] = afresh((0, self.rows))
         return lambda rows: [table.rows(rows) for table in whole]
 
     def mixed(self, tables: Tables, analyse: Callable[[Table], Array]) -> Array:

@@ -2,7 +2,7 @@
 
 Gains change slowly over a slot, so nearby samples share one polynomial. Its tiles are anchored and
 follow from the model alone, so a sample's value does not depend on which others are asked for.
-On a long, even grid of frequencies the response itself is such a polynomial, over just the samples
+On an even grid of frequencies the response itself is such a polynomial, over just the samples
 asked for. It has fewer terms than a slot has symbols.
 """
 
@@ -19,7 +19,8 @@ from .generator import Generator
 from .table import LANES, Table, aligned
 from .threads import Span
 
-_LONG_GRID = 512
+# The fewest even frequencies for which the grid's kernels pay, by terms and by samples.
+_SHORT_GRID, _LONG_GRID = 64, 512
 _LARGEST_TABLE = 1 << 20  # taps times frequencies, for a response by its terms
 
 Strides = tuple[int, int, int, int]  # in scalars: for a pair, a tap, a sample, an imaginary part
@@ -29,7 +30,8 @@ class _Samples:
     """Evaluates the gains at some sample indices, for any whole antenna pairs."""
 
     def __init__(self, generator: Generator, indices: Array) -> None:
-        self._generator, self._tables, self._count = generator, generator.tables(), indices.size
+        self._generator, self._count = generator, indices.size
+        self._tables = generator.tables(at=indices)
         self._plan = plan = plans.for_samples(
             generator.real, generator.cisoids, generator.bandwidth
         )
@@ -114,15 +116,29 @@ def over_frequency(
     generator: Generator, indices: Array, delays: Floats, hertz: Floats, out: Array
 ) -> None:
     """Do `weighted` for the responses exp(-2j pi f delay)."""
-    if hertz.size >= _LONG_GRID:
+    slot = _one_polynomial(generator, indices, hertz.size)
+    if slot or hertz.size >= _LONG_GRID:
         spacing = (hertz[-1] - hertz[0]) / (hertz.size - 1)
         uneven = np.abs(hertz - (hertz[0] + spacing * np.arange(hertz.size))).max()
         if 2 * np.pi * uneven * delays.max() < plans.TOLERANCE[generator.real]:
-            _Grid(generator, -delays * hertz[0], -delays * spacing).respond(indices, out)
+            grid = _Grid(generator, -delays * hertz[0], -delays * spacing)
+            if slot:
+                grid.term_by_term(slot, indices, out)
+            else:
+                grid.sample_by_sample(_Samples(generator, indices), out)
             return
     responses: Array = np.empty((delays.size, hertz.size), generator.dtype)
     kernels.phasor.outer_phasors(generator.real)(-delays, np.array(hertz), responses)
     weighted(generator, indices, responses, out)
+
+
+def _one_polynomial(generator: Generator, indices: Array, width: int) -> plans.Polynomial | None:
+    """Plan one polynomial for all the samples, if that pays on a grid of this width."""
+    if not _SHORT_GRID <= width <= _LARGEST_TABLE // (-(-generator.taps // LANES) * LANES):
+        return None
+    length = int(indices.max()) - int(indices.min()) + 1
+    slot = plans.for_span(generator.real, generator.cisoids, generator.bandwidth, length)
+    return slot if slot and slot.degree + 1 < 0.7 * indices.size else None
 
 
 class _Grid:
@@ -149,17 +165,7 @@ class _Grid:
         table = Table(weights, self._steps, np.zeros(len(weights), np.int64))
         return table, (2 * columns * count, 1, 2 * columns, columns)
 
-    def respond(self, indices: Array, out: Array) -> None:
-        generator, earliest = self._generator, int(indices.min())
-        length = int(indices.max()) - earliest + 1
-        slot = plans.for_span(generator.real, generator.cisoids, generator.bandwidth, length)
-        fits = self._columns * out.shape[2] <= _LARGEST_TABLE
-        if slot and fits and slot.degree + 1 < 0.7 * indices.size:
-            self._term_by_term(slot, earliest, indices, out)
-        else:
-            self._sample_by_sample(_Samples(generator, indices), out)
-
-    def _sample_by_sample(self, samples: _Samples, out: Array) -> None:
+    def sample_by_sample(self, samples: _Samples, out: Array) -> None:
         taps, turns = self._generator.taps, self._turns(0)
 
         def fill(rows: Span, span: Span, lines: Array) -> None:
@@ -169,12 +175,11 @@ class _Grid:
 
         samples.respond(self._plan.per_sample * out.shape[2] / taps, out, fill)
 
-    def _term_by_term(
-        self, slot: plans.Polynomial, earliest: int, indices: Array, out: Array
-    ) -> None:
+    def term_by_term(self, slot: plans.Polynomial, indices: Array, out: Array) -> None:
         """Find the response of each term of the gains' polynomial, and then evaluate that."""
         generator, terms, width = self._generator, slot.degree + 1, out.shape[2]
-        real, taps, tables = generator.real, generator.taps, generator.tables()
+        earliest = int(indices.min())
+        real, taps, tables = generator.real, generator.taps, generator.tables(at=indices)
         arguments = ((2 * (indices - earliest) + (1 - slot.tile)) / slot.tile).astype(real)
         mirrored, half = np.array_equal(arguments, -arguments[::-1]), (width + 1) // 2
         # Each term is taken as it is: a polynomial of one term, in a tile of its own.

@@ -9,12 +9,14 @@ import numpy as np
 import fastsoc_kernels as kernels
 
 from ..checks import Array, Floats
-from ..cisoids import Cisoids, compact
-from ..realization import Products
+from ..cisoids import Cisoids, compact, per_sample
+from ..forms import Arrivals, Form, Products
+from . import threads
 from .threads import Span
 
 LANES = 8
 _HUGE_PAGE = 1 << 21
+_STRETCH = 1 << 17  # cisoids whose frequencies stay in the cache while they are worked out
 
 
 class Table(NamedTuple):
@@ -53,7 +55,7 @@ def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
 class Block(NamedTuple):
     """The cisoids of a run of taps: parts (trial, taps * link, rx, tx, any), side by side."""
 
-    parts: Sequence[Cisoids | Products]
+    parts: Sequence[Form]
     taps: int = 1
 
 
@@ -62,12 +64,10 @@ def _distinct(array: Array) -> tuple[Array, tuple[int, ...]]:
     rows = compact(array)
     if rows.shape[-1] != array.shape[-1]:
         rows = rows.repeat(array.shape[-1], axis=-1)
-    _, lines, rx, tx, count = rows.shape
+    _, lines, rx, tx, _ = rows.shape
     steps = lines * rx * tx, rx * tx, tx, 1
     strides = tuple([step * (size > 1) for step, size in zip(steps, rows.shape, strict=False)])
-    rows = np.ascontiguousarray(rows).reshape(-1, count)
-    rows.flags.writeable = False  # so that the kernel compiles for one type
-    return rows, strides
+    return _rows(rows), strides
 
 
 _NO_FACTORS = np.empty((1, 0), np.complex128)
@@ -85,26 +85,69 @@ def _weights(part: Cisoids | Products) -> tuple[Any, ...]:
     return first, (*by_first[:2], 0, 0), second, (*by_second[:2], 0, 0), part.lookup
 
 
+def _rows(array: Array) -> Array:
+    """Return all the rows of an array, of the one type that the kernel compiles for."""
+    rows = np.ascontiguousarray(array).reshape(-1, array.shape[-1])
+    rows.flags.writeable = False
+    return rows
+
+
+class _Arriving:
+    """`Arrivals` in the order of their kernel's arguments."""
+
+    def __init__(self, part: Arrivals, place: tuple[Any, ...]) -> None:
+        self.part, self._place, self._offsets = part, place, _rows(part.offsets)
+        self._weights = part.circle, _rows(part.levels), part.amplitudes[0].flatten()
+        self._frequencies: Floats | None = None
+
+    def settle(self, workers: int | None) -> None:
+        """Find the exact frequencies, on all cores."""
+        if self._frequencies is not None:
+            return
+        part, offsets, count = self.part, self._offsets, self.part.shape[-1]
+        frequencies, size = aligned((len(offsets), count), np.float64), -(-_STRETCH // count)
+
+        def work(first: int) -> None:
+            hertz = part.hertz(offsets[first : first + size])
+            frequencies[first : first + size] = per_sample(hertz, part.sample_rate)
+
+        threads.spread(work, [(first,) for first in range(0, len(offsets), size)], workers)
+        self._frequencies = _rows(frequencies)
+
+    def arguments(self, early: bool) -> tuple[Any, ...]:
+        doppler = self.part.max_doppler / self.part.sample_rate
+        shifts = (self._offsets, doppler) if early else (self._frequencies, -1.0)
+        return *self._weights, *shifts, *self._place
+
+
 class Packer:
     """Lays out any rows of some blocks, tap after tap.
 
     Attributes:
         columns: The cisoids in each row, with the padding.
+        has_shortcut: Whether `pack` can be `early`.
     """
 
     def __init__(self, blocks: Sequence[Block], grid: tuple[int, ...], real: Any) -> None:
         trials, links, rx, tx, self._taps = grid
         self._real, self._parts, longest, tap = real, [], 0, 0
+        self._arriving: list[_Arriving] = []
         varies = [False] * 4  # whether any frequencies change along (trial, link, rx, tx)
         for block in blocks:
             column = 0
             for part in block.parts:
-                frequencies, strides = _distinct(part.frequencies)
-                varies = [old or step > 0 for old, step in zip(varies, strides, strict=True)]
                 place = (block.taps, links, rx, tx), (tap, column)
-                self._parts.append((*_weights(part), frequencies, strides, *place))
+                if isinstance(part, Arrivals):
+                    self._arriving.append(_Arriving(part, (place[0], tap)))
+                    varies = [True] * 4
+                else:
+                    frequencies, strides = _distinct(part.frequencies)
+                    varies = [old or step > 0 for old, step in zip(varies, strides, strict=True)]
+                    self._parts.append((*_weights(part), frequencies, strides, *place))
                 column += part.shape[-1]
             longest, tap = max(longest, column), tap + block.taps
+        self._all_arriving = len(self._arriving) == len(blocks)
+        self.has_shortcut = {each.part.isotropic for each in self._arriving} == {True}
         self.columns = -(-longest // LANES) * LANES
         self._sharing = 1  # consecutive antenna pairs that have the same frequencies
         for size, changes in zip((tx, rx, links, trials), reversed(varies), strict=True):
@@ -112,14 +155,24 @@ class Packer:
                 break
             self._sharing *= size
 
-    def pack(self, rows: Span, emphasis: Emphasis = NO_EMPHASIS) -> Table:
+    def settle(self, workers: int | None) -> None:
+        """Prepare for `pack` with exact frequencies."""
+        for part in self._arriving:
+            part.settle(workers)
+
+    def pack(self, rows: Span, emphasis: Emphasis = NO_EMPHASIS, early: bool = False) -> Table:
+        """Lay rows out; if `early`, with frequencies that may be off by 1e-14 of the highest."""
         taps, columns, sharing = self._taps, self.columns, self._sharing
         first, end = rows[0] // taps, -(-rows[1] // taps)
-        weights = np.zeros((end - first, taps, 2, columns), self._real)
-        steps = np.zeros(((end - 1) // sharing - first // sharing + 1, taps, columns), np.int64)
+        allocate = np.empty if self._all_arriving else np.zeros  # their kernel writes the padding
+        weights = allocate((end - first, taps, 2, columns), self._real)
+        steps = allocate(((end - 1) // sharing - first // sharing + 1, taps, columns), np.int64)
         step_rows = np.zeros((end - first, taps), np.int64)
-        kernel = kernels.packing.pack(self._real)
+        for arriving in self._arriving:
+            kernel = kernels.packing.pack_arrivals(self._real)
+            kernel(*arriving.arguments(early), first, *emphasis, weights, steps, step_rows)
         for part in self._parts:
+            kernel = kernels.packing.pack(self._real)
             kernel(*part, first, sharing, *emphasis, weights, steps, step_rows)
         own = slice(rows[0] - first * taps, rows[1] - first * taps)
         return Table(

@@ -15,7 +15,7 @@ from ..engine import threads
 from ..engine.table import aligned
 from ..realization import Run
 
-_CISOIDS_IN_A_STRETCH = 1 << 17
+_CISOIDS_IN_A_STRETCH = 1 << 18
 
 Runs = tuple[Run, ...]
 
@@ -25,7 +25,7 @@ def in_stretches(
 ) -> Runs:
     """Return `draw(draws)`."""
     trials, size = draws.trials, max(_CISOIDS_IN_A_STRETCH // cisoids_in_a_trial, 1)
-    if len(trials) <= max(2 * size, 3):
+    if len(trials) <= max(size, 3):
         return draw(draws)
     # Two trials show which arrays all of them share, and fill the design's own caches.
     sample = draw(replace(draws, trials=trials[:2]))
@@ -49,6 +49,8 @@ def in_stretches(
 
     runs = tuple(run.mapped(widened) for run in sample)
     keep(sample, 0)
+    stretches = 2 * -(-(len(trials) - 2) // (2 * size))  # even, and of equal size, for the threads
+    size = -(-(len(trials) - 2) // stretches)
     jobs = [(first,) for first in range(2, len(trials), size)]
     threads.spread(work, jobs, workers)
     return runs

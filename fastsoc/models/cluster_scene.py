@@ -8,8 +8,9 @@ from ..caching import cached
 from ..checks import Array, Complexes, Floats
 from ..cisoids import designed, per_sample
 from ..design.draws import Draws, phasors
+from ..forms import Products
 from ..makeup import Pair
-from ..realization import Products, Run, Tap
+from ..realization import Run, Tap
 from ..scattering.sphere import direction
 from ..theory.rays import Fan, Motion, PairReference, RayReference, Rays
 from .clusters import RAY_OFFSETS, Clusters, profile_of, shares_of

@@ -15,6 +15,7 @@ from ..cisoids import Cisoids, designed
 from ..design import names
 from ..design.base import Baselines, Kind, Request, Slots
 from ..design.draws import Draws, phasors
+from ..forms import Form
 from ..makeup import Makeup
 from ..realization import Run, Tap
 from ..scattering import Scattering
@@ -124,7 +125,7 @@ class FlatScene(Scene):
         self.axes |= dict(zip(("rx", "tx"), antennas or (), strict=False))
 
     @abc.abstractmethod
-    def draw(self, place: Place) -> tuple[Cisoids, Makeup]:
+    def draw(self, place: Place) -> tuple[Form, Makeup]:
         """Draw the diffuse part of all trials and links at once, with its `diffuse_gains`."""
 
     @abc.abstractmethod

@@ -11,8 +11,10 @@ import numpy as np
 
 from .. import checks
 from ..checks import Complexes
-from ..cisoids import Cisoids
+from ..design.base import Strata, equal_gains
+from ..design.draws import circle
 from ..design.sinusoids import SinusoidDesigner
+from ..forms import FEWEST_ARRIVALS, Arrivals, Form
 from ..makeup import Makeup, Pair
 from ..scattering import Isotropic, Scattering
 from ..scattering.ring import ring_of
@@ -125,8 +127,11 @@ class ClarkeScene(FlatScene):
         yield from envelope_doubts(waves, "leave it out, or use 20 or more")
         yield from RingDesign("cisoids", self._end, count, None).doubts(self.designer, self._label)
 
-    def draw(self, place: Place) -> tuple[Cisoids, Makeup]:
-        waves = self.designer.waves(place.request(self._end, self._count))
+    def draw(self, place: Place) -> tuple[Form, Makeup]:
+        request = place.request(self._end, self._count)
+        if (strata := self.designer.strata(request)) and strata.size >= FEWEST_ARRIVALS:
+            return self._arrivals(place, strata), Makeup(shared=False)
+        waves = self.designer.waves(request)
         shape = (-1, place.links, *self._pairs, waves.weights.shape[-1])
         weights = np.ascontiguousarray(waves.weights).reshape(shape)
         parts = weights.reshape(len(weights), place.links, -1).view(np.float64)
@@ -134,6 +139,20 @@ class ClarkeScene(FlatScene):
         hertz = waves.shifts.reshape(shape)
         hertz *= self.highest_doppler
         return self.shaped(place, weights, hertz), Makeup(waves.sinusoids, shared=False)
+
+    def _arrivals(self, place: Place, strata: Strata) -> Arrivals:
+        levels = place.draws.levels("phases", place.slots.count, strata.size).astype(np.uint16)
+        shape = (len(levels), place.links, *self._pairs, -1)
+        return Arrivals(
+            levels.reshape(shape),
+            strata.offsets.reshape(shape),
+            np.broadcast_to(self.diffuse_gains(place), (*shape[:2], 1, 1, 1)),
+            circle(float(equal_gains(strata.size)[0])),
+            strata.angles,
+            self._end.ring.isotropic,
+            self.highest_doppler,
+            place.sample_rate,
+        )
 
     def mixing(self) -> dict[str, Complexes] | None:
         return correlations.mixing(self._correlation, self._pairs) or None

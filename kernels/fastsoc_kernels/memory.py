@@ -102,6 +102,22 @@ def load_pairs(_: Any, array: Any, index: Any, stride: Any, count: Any, lanes: A
 
 
 @instruction
+def gather_pairs(_: Any, array: Any, indices: Any) -> Any:
+    """Join the pairs of a complex array at a vector of unsigned indices."""
+    vector = Vector(_scalar(array), 2 * indices.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pair, parts = ir.VectorType(context.get_value_type(vector.scalar), 2), []
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        for lane in range(indices.lanes):
+            index = builder.zext(builder.extract_element(arguments[1], INT32(lane)), ir.IntType(64))
+            parts.append(_read(builder, builder.gep(data, [index]), pair))
+        return emit_join(builder, parts)
+
+    return vector(array, indices), emit
+
+
+@instruction
 def load_spread(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     """Fill `lanes` with copies of one scalar."""
 

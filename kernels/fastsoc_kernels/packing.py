@@ -1,15 +1,18 @@
 """Lay cisoids out for the kernels that sum them."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from .compiler import Array, Kernel, inlined, specialised, specialised_step
-from .memory import load, load_within, store, store_within
+from .memory import gather_pairs, load, load_within, store, store_within
 from .shuffles import deinterleave
-from .vector import convert, splat, to_phase
+from .vector import convert, fma, splat, to_phase
 
 _LANES = 8
+# Of sin(x) / x in x^2, highest power first. A little past pi / 2 it is still within 3e-15.
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(10)))
 
 
 @inlined
@@ -121,5 +124,102 @@ def pack(real: Any) -> Kernel:
                 first = weights[_source_row(weight_strides, index) + rows[0]]
                 second = factors[_source_row(factor_strides, index) + rows[1]]
                 copy_weights(first, second, own, packed, 2 * (pair * taps + tap) * columns + column)
+
+    return kernel
+
+
+@inlined
+def _isotropic_steps(places: Any, count: int, doppler: float) -> Any:
+    """Return the steps of doppler * cos(2 pi places / count - pi), for places of 0 to `count`."""
+    x = splat(np.pi / 2, _LANES) - abs(
+        fma(places, splat(2 * np.pi / count, _LANES), splat(-np.pi, _LANES))
+    )
+    value = splat(_SINE[0], _LANES)
+    for index in range(1, len(_SINE)):
+        value = fma(value, x * x, splat(_SINE[index], _LANES))
+    return to_phase(value * (x * splat(doppler, _LANES)))
+
+
+@inlined
+def _copy_strata(offsets: Array, doppler: float, places: Array, steps: Array, target: int) -> None:
+    """Write one row's steps from its offsets (half, inner, outer). `places` holds 0, 1, 2, ..."""
+    count, half, inner, outer = places.size, offsets[0], offsets[1], offsets[2]
+    end = int(half * count)
+    places[end] = end + outer - inner
+    for vector in range(0, count, _LANES):
+        n = _vector_at(vector, count)
+        own = load(places, n, _LANES) + splat(half + inner, _LANES)
+        store(steps, target + n, _isotropic_steps(own, count, doppler))
+    places[end] = end
+
+
+@specialised_step
+def _look_up(real: Any) -> Kernel:
+    """Write one row's weights circle[levels] * amplitude as parts, times any `emphasis`."""
+
+    def step(
+        circle: Array, levels: Array, amplitude: float, emphasis: Array, packed: Array, target: int
+    ) -> None:
+        count, columns = levels.size, packed.shape[3]
+        for vector in range(0, count, _LANES):
+            n = _vector_at(vector, count)
+            a, b = deinterleave(gather_pairs(circle, load(levels, n, _LANES)))
+            a, b = a * splat(amplitude, _LANES), b * splat(amplitude, _LANES)
+            if emphasis.size:
+                a, b = a * load(emphasis, n, _LANES), b * load(emphasis, n, _LANES)
+            store(packed, target + n, convert(a, real))
+            store(packed, target + columns + n, convert(b, real))
+
+    return step
+
+
+@specialised
+def pack_arrivals(real: Any) -> Kernel:
+    """Do `pack` for the weights circle[levels] * amplitudes, and clear the rest of their rows.
+
+    levels is (trial * run * link * rx * tx, N), with N of 8 or more, and amplitudes (run * link,).
+    If `doppler` is negative, `shifts` are the frequencies of each row. Otherwise they are the three
+    offsets of its strata of isotropic angles, and `doppler` is the highest frequency.
+    """
+    look_up = _look_up(real)
+
+    def kernel(
+        circle: Array,
+        levels: Array,
+        amplitudes: Array,
+        shifts: Array,
+        doppler: float,
+        sizes: tuple[int, int, int, int],
+        first_tap: int,
+        first_pair: int,
+        scale: float,
+        powers: Array,
+        packed: Array,
+        steps: Array,
+        step_rows: Array,
+    ) -> None:
+        (run, links, receivers, transmitters), count = sizes, levels.shape[1]
+        _, taps, _, columns = packed.shape
+        emphasis, places = np.empty(count + _LANES if powers.size else 0), np.empty(count)
+        for n in range(count):
+            places[n] = n
+        for pair in range(len(packed)):
+            rest, antennas = divmod(first_pair + pair, receivers * transmitters)
+            trial, link = divmod(rest, links)
+            for tap in range(run):
+                line = tap * links + link
+                source = (trial * run * links + line) * receivers * transmitters + antennas
+                step_rows[pair, first_tap + tap] = row = pair * taps + first_tap + tap
+                for n in range(count // _LANES * _LANES, columns, _LANES):
+                    store(steps, row * columns + n, splat(np.int64(0), _LANES))
+                    store(packed, 2 * row * columns + n, splat(real(0), _LANES))
+                    store(packed, (2 * row + 1) * columns + n, splat(real(0), _LANES))
+                if doppler < 0:
+                    _copy_frequencies(shifts[source], scale, powers, steps, row * columns, emphasis)
+                else:
+                    _copy_strata(shifts[source], doppler, places, steps, row * columns)
+                look_up(
+                    circle, levels[source], amplitudes[line], emphasis, packed, 2 * row * columns
+                )
 
     return kernel

@@ -234,14 +234,20 @@ def _define(operation: Any, for_floats: str | None, for_integers: str | None) ->
         return getattr(builder, str(for_floats if floats else for_integers))(*arguments)
 
 
+@type_callable(abs)
 @type_callable(operator.neg)
-def _resolve_negation(_: Any) -> Any:
+def _resolve_unary(_: Any) -> Any:
     return lambda vector: vector if isinstance(vector, Vector) else None
 
 
 @lower_builtin(operator.neg, Vector)
 def _emit_negation(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.fneg(arguments[0])
+
+
+@lower_builtin(abs, Vector)
+def _emit_size(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return emit_call(builder, "fabs", arguments[0])
 
 
 _define(operator.add, "fadd", "add")

@@ -98,6 +98,37 @@ def test_a_slots_response_is_its_definition(rate, step, subcarriers, dtype):
         assert np.abs(error).max() < TOLERANCE[dtype]
 
 
+NEW_DROPS = {
+    "the fewest waves": fs.Rayleigh(300.0, num_cisoids=9, links=50),
+    "many waves": fs.Rayleigh(300.0, num_cisoids=255, power=2.0),
+    "no motion": fs.Rayleigh(0.0),
+    "mixed, with a line of sight": fs.Rician(300.0, 3.0, antennas=(2, 2), correlation="high"),
+    "links and taps": fs.TDL("TDL-D", 300.0, delay_spread=1e-7, antennas=(2, 3), links=2),
+    "taps of each kind": fs.TDL(
+        fs.Profile([0, 1e-7, 2e-7, 3e-7], [0, -1, -2, -3]),
+        fading=[fs.Rayleigh(300.0, num_cisoids=count) for count in (9, 20, 63, 33)],
+    ),
+    "taps that are not all isotropic": fs.TDL(
+        fs.Profile([0, 1e-7], [0, -3]),
+        fading=[fs.Rayleigh(300.0), fs.Rayleigh(200.0, scattering=fs.VonMises(1.0, 5.0))],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", NEW_DROPS)
+def test_early_responses_need_no_exact_frequencies_to_be_the_plain_sum(name):
+    channel = NEW_DROPS[name].realize(28e3, 2, trials=3)
+    copy, hertz = pickle.loads(pickle.dumps(channel)), np.array([0.0, 1e6])
+    turns = np.exp(-2j * np.pi * np.outer(channel.delays, hertz))
+    for start in (0, 919, 920, 10**12, 0):  # ten Doppler periods end at sample 933
+        gains = direct_sum(channel.cisoids, start, 14)
+        gains = gains if "tap" in channel.axes else gains[..., None, :]
+        response = channel.frequency_response(hertz, range(start, start + 14))
+        assert np.abs(response - gains.swapaxes(-1, -2) @ turns).max() < TOLERANCE[np.complex64]
+        assert np.array_equal(response, copy.frequency_response(hertz, range(start, start + 14)))
+    assert np.array_equal(response[2], channel.trial(2).frequency_response(hertz, range(14)))
+
+
 def test_many_times_of_one_correlated_link_are_shared_among_threads():
     model, at = fs.TDL("EVA", 300.0, antennas=(2, 2), correlation="high"), range(0, 10**6, 500)
     alone, shared = (model.realize(RATE, 1, workers=n).impulse_response(at) for n in (1, 3))
