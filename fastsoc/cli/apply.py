@@ -166,6 +166,10 @@ def run(options: argparse.Namespace) -> None:
         and given != form
     ):
         warn(f"the input is {given}, but the output pipe carries {form}; pass --format to choose")
+    if given == "cf64" or (given == "sigmf" and next(recording.blocks(1)).real.itemsize == 8):
+        source.keep_double_precision(recording.name)
+    elif form == "cf64":
+        source.keep_double_precision(options.output)
     inputs = source.files + recording.files
     output.require_free(output.files_of(options.output, form), inputs, options.force)
     rate, scale = source.sample_rate or recording.sample_rate, amplitude(options)

@@ -72,6 +72,8 @@ def _blocks(
 
 def run(options: argparse.Namespace) -> None:
     source, form = Source(options), output.format_of(options.output, options.format, "--format")
+    if form == "cf64":
+        source.keep_double_precision(options.output)
     saved = [Path(options.save_channel)] if options.save_channel else []
     output.require_free(output.files_of(options.output, form) + saved, source.files, options.force)
     channel, scale, count = source.channel(), amplitude(options), options.samples

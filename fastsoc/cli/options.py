@@ -34,7 +34,11 @@ def add_channel_flags(parser: argparse.ArgumentParser, realized: bool = True) ->
     group.add_argument("--seed", type=whole_number, metavar="N", help="by default a fresh one")
     if realized:
         group.add_argument("--trials", type=whole_number, metavar="N", help="independent draws")
-        group.add_argument("--dtype", choices=("complex64", "complex128"), help="default complex64")
+        group.add_argument(
+            "--dtype",
+            choices=("complex64", "complex128"),
+            help="default complex64, but complex128 for a raw or SigMF file in double precision",
+        )
     group.add_argument("--workers", type=whole_number, metavar="N", help="threads (default all)")
 
 
@@ -51,12 +55,14 @@ class Source:
         flags = {name: value for name, value in vars(options).items() if value is not None}
         self.files: list[Path] = []
         self._workers, self._saved = options.workers, None
+        self._dtype_given = "dtype" in flags
         model_flags = {name: flags[name] for name in MODEL_FLAGS if name in flags}
         ways = [name for name in ("channel", "scenario") if name in flags] + list(model_flags)[:1]
         if "channel" in flags:
             ways += [
                 name for name in _REALIZE_FLAGS.values() if name in flags.keys() - {"convolution"}
             ]
+        self._from_flags = not flags.keys() & {"channel", "scenario"}
         if len(ways) > 1:
             raise ValueError(f"{flag(ways[0])} and {flag(ways[1])} contradict each other; keep one")
         if "channel" in flags:
@@ -97,6 +103,18 @@ class Source:
         if self._saved:
             return evaluator_of(self._saved).transmitters
         return scene_of(self.scenario.model).axes.get("tx", 1)
+
+    def keep_double_precision(self, name: str) -> None:
+        """Do not let a file's 64-bit samples pass through 32 bits, unless the user asks for it."""
+        if self._dtype_given or (self._saved or self.scenario).dtype == "complex128":
+            return
+        if self._from_flags:
+            self.scenario = dataclasses.replace(self.scenario, dtype="complex128")
+        else:
+            warn(
+                f"{name} holds double precision, but the channel works in single; draw it with "
+                "--dtype complex128"
+            )
 
     def channel(self, sample_rate: float | None = None) -> Channel:
         """Realize the channel; `sample_rate` serves if the flags and the scenario give none."""

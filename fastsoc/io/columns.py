@@ -11,7 +11,7 @@ from ..checks import Floats
 from ..warning import warn
 from . import numerals, tables
 from .files import PathLike
-from .headings import AMPLITUDES, POWER, RECEIVED, Quantity, words_of
+from .headings import AMPLITUDES, POWER, RECEIVED, Quantity, in_watts, is_scaled, words_of
 
 Columns = Mapping[str, str | int]
 Units = Mapping[str, str]
@@ -201,7 +201,7 @@ class Sheet:
                 f"the heading {checks.shown(heading)} names a loss; change the signs, and name it "
                 "power_db"
             )
-        stated = _power_unit(words) if quantity is POWER else words & set(quantity.units)
+        stated = _power_unit(heading) if quantity is POWER else words & set(quantity.units)
         if len(stated) > 1 and key != "doppler":  # a delay may be normalised to the first one
             stated -= {"normalised"}
         elif "normalised" in stated:
@@ -209,12 +209,19 @@ class Sheet:
         if (given := self._units.get(key)) is not None:
             spelled = "".join(words_of(given)) if isinstance(given, str) else given
             unit = checks.choice(f"units[{key!r}]", spelled, quantity.units)
-            if stated and unit not in stated:
+            if (stated and unit not in stated) or is_scaled(heading, unit):
                 warn(f"{self._path}: {checks.shown(heading)} is read in {unit}, as units says")
             return unit
-        if len(stated) == 1:
-            return next(iter(stated))
         remedy = f"or give units={{{key!r}: ...}}"
+        if len(stated) == 1:
+            (unit,) = stated
+            # Only the ratios of powers count, so a factor on a linear one changes nothing.
+            if is_scaled(heading, unit) and (quantity is not POWER or unit == "db"):
+                raise ValueError(
+                    f"the heading {checks.shown(heading)} puts a factor on its unit; apply that "
+                    f"to the values and take it out of the heading, {remedy}"
+                )
+            return unit
         if quantity is POWER:
             raise ValueError(
                 f"the heading {checks.shown(heading)} does not say how to read its values; name it "
@@ -226,11 +233,13 @@ class Sheet:
         )
 
 
-def _power_unit(words: frozenset[str]) -> frozenset[str]:
+def _power_unit(heading: str) -> frozenset[str]:
     """A linear gain may be an amplitude or a power, and a bare power may be in decibels."""
+    words = words_of(heading)
     if "db" in words:
         return frozenset(["db"])
     if words & AMPLITUDES:
-        return frozenset(["linear" if words & {"squared", "power"} else "amplitude"])
+        squared = words & {"squared", "power"} or in_watts(heading)
+        return frozenset(["linear" if squared else "amplitude"])
     linear = words & {"linear", "density", "pdf"} and not words & {"gain", "gains", "level"}
     return frozenset(["linear"] if linear else [])

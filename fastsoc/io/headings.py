@@ -45,13 +45,39 @@ _BESIDE = _set("tap path cluster ray n k factor time elevation zenith") | _UNITS
 Fit = Literal["understood", "unknown", "other"]
 
 
-def words_of(heading: str) -> frozenset[str]:
-    """Split a heading into words in lower case, with one spelling for each unit."""
-    text = unicodedata.normalize("NFKC", heading)
+_SQUARE = re.compile(r"(?<![\d.])\s*(\^|\*\*)\s*2(?![\d.])")
+_FACTOR = r"(?:10\s*(?:\^|\*\*)[\s({]*[-+]?\d+[)}]?|[\d.]+e[-+]?\d+|10-\d+|\d*[.,]\d+|10+)"
+_SCALED = re.compile(
+    rf"(?:(?<![a-z])x|[*/\N{{MULTIPLICATION SIGN}}])\s*{_FACTOR}(?![\d.]|\s*[a-z])"
+)
+_BEFORE_A_WORD = re.compile(
+    rf"(?:(?<![a-wyz\d.]){_FACTOR}|[(\[]\s*(?!1\b|\d+e[-+]?\d)\d+)\s*([a-z]+)"
+)
+
+
+def _plain(heading: str) -> str:
+    text = unicodedata.normalize("NFKC", _SQUARE.sub(" squared ", heading))
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-zB])", " ", text)  # DelayNs, powerDb
     text = re.sub(r"\b([RT]x)(?=[A-Z])", r"\1 ", text)  # TxPower
     text = text.casefold().replace("\N{GREEK SMALL LETTER MU}", "u").replace("°", " deg ")
-    return frozenset(_UNIT_OF.get(word, word) for word in re.findall(r"[^\W\d_]+", text))
+    return text.replace("_", " ").replace("\N{MINUS SIGN}", "-")
+
+
+def words_of(heading: str) -> frozenset[str]:
+    """Split a heading into words in lower case, with one spelling for each unit."""
+    return frozenset(_UNIT_OF.get(word, word) for word in re.findall(r"[^\W\d]+", _plain(heading)))
+
+
+def in_watts(heading: str) -> bool:
+    """Say whether a heading's unit is a power, whatever it calls the quantity."""
+    return bool(re.search(r"\b[mun]?w\b", _plain(heading)))
+
+
+def is_scaled(heading: str, unit: str) -> bool:
+    """Say whether a heading puts a factor on its unit, as "Delay (10 ns)" does."""
+    text = _plain(heading)
+    following = [_UNIT_OF.get(word, word) for word in _BEFORE_A_WORD.findall(text)]
+    return unit in following or bool(_SCALED.search(text))
 
 
 @dataclass(frozen=True)

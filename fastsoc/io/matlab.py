@@ -17,6 +17,7 @@ from .files import DEEPEST, extra
 from .samples import Layout, Recording, Wanted, Write, from_array, reading
 
 _LARGEST = 2**31 - 2**10  # bytes in one variable of a version 5 file
+_FEW_VALUES = 16  # settings, and no signal
 _NUMERIC = {
     "single",
     "double",
@@ -121,7 +122,22 @@ def _version_7_3(path: Path) -> dict[str, _Variable]:
     return found
 
 
-def _chosen(path: Path, variables: dict[str, _Variable], name: str | None) -> _Variable:
+def _dtype(variable: _Variable) -> np.dtype:
+    return variable.read((slice(1),) * len(variable.shape)).dtype
+
+
+def _is_plainly_the_signal(signal: _Variable, others: list[_Variable]) -> bool:
+    """The others must be far shorter, and either be tiny, or be unlike I and Q beside a signal."""
+    for other in others:
+        size, paired = math.prod(other.shape), 2 in other.shape or _dtype(other).kind == "c"
+        if 10 * size >= math.prod(signal.shape):
+            return False
+        if size > _FEW_VALUES and (paired or _dtype(signal).kind != "c"):
+            return False
+    return True
+
+
+def _chosen(path: Path, variables: dict[str, _Variable], name: str | None) -> tuple[str, _Variable]:
     sizes = {each: math.prod(v.shape) for each, v in variables.items() if math.prod(v.shape) > 1}
     listed = ", ".join(f"{checks.shown(each)} {variables[each].shape}" for each in list(sizes)[:8])
     if name is not None:
@@ -132,22 +148,25 @@ def _chosen(path: Path, variables: dict[str, _Variable], name: str | None) -> _V
             )
         first, last = variables[name.split(",")[0].strip()], variables[name.split(",")[-1].strip()]
         if len(parts) == 1:
-            return first
+            return name, first
         if first.shape != last.shape:
             raise ValueError(
                 f"{path}: I and Q have the shapes {first.shape} and {last.shape}; make them equal"
             )
-        return _Variable(first.shape, True, lambda index: first.read(index) + 1j * last.read(index))
+        joined = _Variable(first.shape, True, lambda at: first.read(at) + 1j * last.read(at))
+        return name.split(",")[0], joined
     if len(sizes) == 1:
-        return variables[next(iter(sizes))]
+        (only,) = sizes
+        return only, variables[only]
     # Release 0.1.0 took the only float array. That stays where the rest are clearly no signal.
     floats = [each for each in sizes if variables[each].floating]
-    if len(floats) == 1 and sorted(sizes.values())[-2] * 10 < sizes[floats[0]]:
+    others = [variables[each] for each in sizes if each not in floats]
+    if len(floats) == 1 and _is_plainly_the_signal(variables[floats[0]], others):
         warn(
             f"{path}: holds {listed}, and {checks.shown(floats[0])} is read; "
             "name it with --variable to be sure"
         )
-        return variables[floats[0]]
+        return floats[0], variables[floats[0]]
     if not sizes:
         raise ValueError(
             f"{path}: holds no array of numbers; save the signal as one, outside any cell"
@@ -179,13 +198,14 @@ def from_file(path: Path, wanted: Wanted) -> Recording:
     with open(path, "rb") as file:
         newest = file.read(10) == b"MATLAB 7.3"
     variables = (_version_7_3 if newest else _version_5)(path)
-    signal = _chosen(path, variables, wanted.variable)
+    chosen, signal = _chosen(path, variables, wanted.variable)
     # A signal in a struct is described by its own struct's fields, if that has any.
-    home = (wanted.variable or "").rpartition(".")[0]
+    home = chosen.strip().rpartition(".")[0]
     near = {name: each for name, each in variables.items() if name.rpartition(".")[0] == home}
     rate = _stated(path, near, _RATES, _PERIODS) or _stated(path, variables, _RATES, _PERIODS)
     rate = None if rate is None else checks.positive(f"{path}: its sample rate", rate)
-    carrier = _stated(path, near, _CARRIERS, set())
+    top = {name: each for name, each in variables.items() if "." not in name}
+    carrier = _stated(path, near, _CARRIERS, set()) or _stated(path, top, _CARRIERS, set())
     metadata = (
         {"captures": [{"core:sample_start": 0, "core:frequency": carrier}]} if carrier else {}
     )
@@ -195,5 +215,5 @@ def from_file(path: Path, wanted: Wanted) -> Recording:
             tuple(span if each == axis else slice(None) for each in range(len(signal.shape)))
         )
 
-    dtype = signal.read((slice(1),) * len(signal.shape)).dtype
-    return from_array(path, signal.shape, dtype, wanted, part, sample_rate=rate, metadata=metadata)
+    known = {"sample_rate": rate, "metadata": metadata}
+    return from_array(path, signal.shape, _dtype(signal), wanted, part, **known)

@@ -117,6 +117,21 @@ def warn_of_saturation(encoder: raw.Encoder) -> None:
         )
 
 
+def _doubt(first: Array, form: str) -> None:
+    """Warn of a first block that is laid out as other tools do, and not as the formats need."""
+    if first.ndim == 2 and 0 < first.shape[1] <= 8 and len(first) > max(16 * first.shape[1], 64):
+        paired = first.shape[1] == 2 and first.dtype.kind != "c"
+        warn(
+            f"signal has the shape {first.shape}, and time is its last axis, so {len(first):,} "
+            f"channels are written; pass {'x[:, 0] + 1j * x[:, 1] for I and Q, or ' * paired}x.T"
+        )
+    if first.dtype.kind in "iu" and form == "wav" and np.abs(first, dtype=float).max(initial=0) > 1:
+        warn(
+            "signal holds integers, but 1 is full scale in a WAV file; divide 16-bit samples by "
+            "32768"
+        )
+
+
 def write_recording(
     path: PathLike,
     signal: ArrayLike | Iterable[ArrayLike],
@@ -157,6 +172,7 @@ def write_recording(
     blocks = (np.atleast_1d(checks.numeric("signal", block)) for block in given)
     if (first := next(blocks, None)) is None:
         raise ValueError("signal has no blocks; pass an array, or an iterator not yet used up")
+    _doubt(first, form)
     single = first.real.itemsize < 8
     iq = first.dtype.kind == "c" or (form in formats.RAW and not raw.CODINGS[form].real)
     dtype = np.dtype(

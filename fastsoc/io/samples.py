@@ -150,6 +150,11 @@ def from_array(
             f"{path}: holds {checks.shown(dtype)} of shape {checks.shown(shape)}; save numbers of "
             "shape (time,) or (tx, time)"
         )
+    if dtype.kind == "u":
+        warn(
+            f"{path}: its unsigned integers are read as they are; if the middle of their range "
+            "stands for 0, subtract that first"
+        )
     paired = dtype.kind != "c" and len(shape) == 2 and shape[0] > shape[1] == 2 and not wanted.real
     if paired and wanted.channels == 2:
         warn(

@@ -11,6 +11,7 @@ import pytest
 import scipy.io
 
 import fastsoc as fs
+from fastsoc import cli
 from fastsoc.cli import output
 from fastsoc.io.scenario import scenario_from
 from tests.naive import noise, peak_memory
@@ -174,3 +175,18 @@ def test_a_recording_ten_times_larger_takes_no_more_memory(suffix, run, monkeypa
 
     apply("short")
     assert peak_memory(apply, "long") < 1.2 * peak_memory(apply, "short")
+
+
+@pytest.mark.filterwarnings("always::fastsoc.FadingWarning")
+@pytest.mark.parametrize("suffix", ["cf64", "sigmf-meta"])
+def test_double_precision_does_not_pass_through_single(suffix, run, capsys):
+    x = noise(1, 3000)
+    fs.io.write_recording(f"x.{suffix}", x)
+    run(f"apply x.{suffix} y.{suffix} {FLAGS}")
+    h = fs.Rayleigh(300.0).realize(1e6, 1, dtype=np.complex128).gains(x.size)
+    assert np.abs(fs.io.open_recording(f"y.{suffix}").read() - h * x).max() < 1e-11
+    run(f"apply x.{suffix} single.npy {FLAGS} --dtype complex64")
+    assert np.load("single.npy").dtype == np.complex64
+    Path("a.toml").write_text('version = 1\n[model]\ntype = "rayleigh"\nmax_doppler_hz = 3\n')
+    assert cli.main(f"apply x.{suffix} z.npy --scenario a.toml --sample-rate-hz 1e6".split()) == 0
+    assert "holds double precision" in capsys.readouterr().err

@@ -181,3 +181,45 @@ def test_spectra(saved):
     assert io.read_doppler_spectrum(in_hertz, 40) == expected
     with pytest.raises(ValueError, match="exceeds max_doppler"):
         io.read_doppler_spectrum(in_hertz, 15)
+
+
+@pytest.mark.parametrize(
+    "heading", ["Magnitude^2", "Magnitude²", "|Amplitude|**2", "Magnitude (W)", "Amplitude_mW"]
+)
+def test_an_amplitude_that_is_already_a_power_is_not_squared(heading, tmp_path):
+    (tmp_path / "a.csv").write_text(f"delay_ns,{heading}\n0,1\n10,0.1\n", "utf-8")
+    assert np.ptp(fs.io.read_profile(tmp_path / "a.csv").powers_db) == pytest.approx(10)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        f"{delay},power_db"
+        for delay in (
+            "Delay (10 ns)",
+            "Delay (5 ns)",
+            "Delay [10^-9 s]",
+            "Delay (10⁻⁹ s)",
+            "Delay (x100 ns)",
+            "Delay (1e-6 s)",
+            "Delay x 1e9 (s)",
+            "Delay (ns/10)",
+            "delay_32.55ns",
+        )
+    ]
+    + ["delay_ns,Power (0.1 dB)", "delay_ns,Power (dB x10)"],
+)
+def test_a_factor_on_a_unit_is_never_dropped(header, tmp_path):
+    (tmp_path / "a.csv").write_text(f"{header}\n0,0\n4,-3\n", "utf-8")
+    with pytest.raises(ValueError, match="puts a factor on its unit"):
+        fs.io.read_profile(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["delay1_ns,power_2_db", "Delay (1 ns),Power at 2.4 GHz (dB)", "Delay/ns,PSD (dB/100 kHz)"],
+)
+def test_other_numbers_in_a_heading_do_no_harm(header, tmp_path):
+    (tmp_path / "a.csv").write_text(f"{header}\n0,0\n4,-3\n")
+    profile = fs.io.read_profile(tmp_path / "a.csv")
+    assert (profile.delays[1], np.ptp(profile.powers_db)) == pytest.approx((4e-9, 3))

@@ -165,3 +165,36 @@ def test_a_header_of_another_format_is_refused():
     for name, form in (("a.npy", "cf32"), ("a.npy", "mat"), ("a.mat", "cu8"), ("a.mat", "npy")):
         with pytest.raises(ValueError, match=f"is a {name[1:]} file, not"):
             read(name, format=form)
+
+
+def test_a_short_capture_beside_a_long_table_is_not_passed_over():
+    scipy.io.savemat("a.mat", {"iq": np.ones((100, 2), np.int16), "table": np.ones(4096)})
+    with pytest.raises(ValueError, match="name the signal"):
+        read("a.mat")
+    scipy.io.savemat("a.mat", {"bits": np.ones(100, np.int8), "x": np.ones(4096, complex)})
+    with pytest.warns(fs.FadingWarning, match="'x' is read"):
+        assert read("a.mat").shape == (1, 4096)
+
+
+def test_a_struct_gives_the_carrier_without_being_named():
+    scipy.io.savemat("a.mat", {"s": {"iq": X, "fs": 1e6, "fc": 2.4e9}})
+    assert open_recording("a.mat").metadata["captures"][0]["core:frequency"] == 2.4e9
+
+
+@pytest.mark.parametrize(
+    ("name", "signal", "message"),
+    [
+        ("a.cf32", np.ones((1000, 2)), r"1,000 channels are written; pass x\[:, 0\] \+ 1j"),
+        ("a.sigmf-meta", np.ones((1000, 1), complex), r"channels are written; pass x\.T"),
+        ("a.wav", np.array([0, -32768], np.int16), "divide 16-bit samples"),
+    ],
+)
+def test_writing_what_was_likely_meant_otherwise_warns(name, signal, message):
+    with pytest.warns(fs.FadingWarning, match=message):
+        write_recording(name, signal, 8000)
+
+
+def test_an_array_of_unsigned_integers_warns_of_its_offset():
+    np.save("a.npy", np.full(10, 128, np.uint8))
+    with pytest.warns(fs.FadingWarning, match="subtract that first"):
+        read("a.npy")
