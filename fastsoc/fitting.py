@@ -21,6 +21,7 @@ _BYTES_FOR_A_SAMPLE = 96
 _FEWEST_SAMPLES, _FEWEST_PERIODS = 256, 100
 _WEAKEST_LINE = 0.01  # of the power
 _STANDING_OUT = 3  # a line of sight has this many times the power of any other line
+_NEIGHBOURS, _ABOVE_THEM = 8, 40  # frequencies on a side of a weak line; its power over their mean
 _UNSEEN = 0.1  # of the power; the envelope must show this much more to prove a wandering line
 _FEWEST_POINTS, _MOST_POINTS = 48, 400  # in the table
 _ROUNDING = 1e-9  # of the power
@@ -74,13 +75,26 @@ def _strongest(h: Array) -> _Line:
     return _Line(-best.fun / h.size**2, (coarse + best.x / h.size + 0.5) % 1 - 0.5)
 
 
+def _beside(rest: Array, cycles: float) -> float:
+    """Find the mean power of the periodogram next to a frequency, on its stronger side."""
+    powers = squared(scipy.fft.fft(rest * np.exp(-2j * np.pi * cycles * np.arange(rest.size))))
+    sides = powers[1 : _NEIGHBOURS + 1], powers[-_NEIGHBOURS:]
+    return float(max(side.mean() for side in sides)) / rest.size**2
+
+
 def _steady_line(h: Array) -> tuple[_Line, Array]:
     """Separate a line of sight that keeps its frequency and its phase; h has a power of 1."""
     line = _strongest(h)
     if line.power > _WEAKEST_LINE:
         rest, power = without_line(h, line.cycles)
         if power > _STANDING_OUT * _strongest(rest).power:
-            return _Line(power, line.cycles), rest
+            if power > 0.5 or power > _ABOVE_THEM * _beside(rest, line.cycles):
+                return _Line(power, line.cycles), rest
+            warn(
+                f"one frequency holds {power:.0%} of the power of h, as a narrow cluster of waves "
+                "may give by chance, so it is kept as a peak of the spectrum and not as a line of "
+                "sight; a longer record tells them apart"
+            )
     return _Line(0.0, 0.0), h
 
 

@@ -86,3 +86,13 @@ def test_a_tone_and_what_cannot_be_fitted():
             fs.fit(h, 1.0)
     with pytest.warns(fs.FadingWarning, match="Doppler periods"):
         fs.fit(measured("jakes", 0.01)[0][:400], RATE)
+
+
+@pytest.mark.parametrize("kappa", [10, 50])
+def test_a_cluster_along_the_motion_is_no_line_of_sight(kappa):
+    shares = SPECTRA["jakes"] * np.exp(kappa * (_EDGES.mean(axis=0) - 1))
+    with pytest.warns(fs.FadingWarning, match="kept as a peak"):  # in a few of the runs
+        for seed in range(20):
+            white = noise(seed, 2, COUNT)
+            h = np.fft.ifft(np.sqrt(shares / shares.sum()) * white[0]) * COUNT + 0.1 * white[1]
+            assert isinstance(fs.fit(h, RATE), fs.Rayleigh)
