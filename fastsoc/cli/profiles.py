@@ -39,6 +39,7 @@ def _list() -> None:
             table.get("sourcing", "cross-checked"),
         )
         print(f"{name:27}{len(profile.delays):5}{spread:>18}{k_factor:>7}  {doppler:10}{sourcing}")
+    print("K is the first tap's own. --k-factor-db sets the line of sight over all other power.")
 
 
 def run(options: argparse.Namespace) -> None:

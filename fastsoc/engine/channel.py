@@ -299,11 +299,16 @@ class Channel(Evaluated, Generic[_Model]):
         if isinstance(at, range) and at and 0 <= at[0] <= at[-1] < at.stop <= 1 << 62:
             return at[0] + at.step * np.arange(count)
         times = np.atleast_1d(checks.numeric("at", at, "iuf"))
-        if times.ndim != 1 or np.any((times < 0) | (times > 1 << 62) | (times != times // 1)):
-            raise ValueError(
-                f"at must be a list of whole sample indices from 0 on, not {checks.shown(at)}; "
-                "multiply seconds by the sample rate and round"
-            )
+        for wrong, remedy in (
+            (times.ndim != 1, "flatten it, and reshape the result"),
+            (np.any(times != times // 1), "multiply seconds by the sample rate and round"),
+            (np.any((times < 0) | (times > 1 << 62)), "keep them within 0 to 2^62"),
+        ):
+            if wrong:
+                raise ValueError(
+                    f"at must be a list of whole sample indices from 0 on, not "
+                    f"{checks.shown(at)}; {remedy}"
+                )
         return times.astype(np.int64)
 
 

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array, Floats
+from ..scattering.angles import check_radians
 from ..scattering.sphere import direction
-from ..warning import warn
 from .flat import MOST_ANTENNAS
 
 Pattern = Callable[[Floats, Floats], ArrayLike]
@@ -22,11 +22,9 @@ GainTable = tuple[tuple[float, ...], ...]
 
 
 def checked_angle(name: str, value: float, usual: float = math.pi) -> float:
-    """Check an angle, and warn of a round number beyond the `usual` range."""
-    if abs(angle := checks.number(name, value, -1e6, 1e6)) > usual and (2 * angle).is_integer():
-        warn(
-            f"{name} is in radians, but holds {angle:g}; for degrees write math.radians({angle:g})"
-        )
+    """Check an angle, and warn of a typed one beyond the `usual` range, or any past two turns."""
+    angle = checks.number(name, value, -1e6, 1e6)
+    check_radians(name, round(angle, 4) if abs(angle) > 4 * math.pi else angle, usual)
     return angle
 
 

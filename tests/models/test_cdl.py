@@ -315,3 +315,24 @@ def test_bad_input(make, message):
 def test_degrees_are_noticed(make):
     with pytest.warns(fs.FadingWarning, match="math.radians"):
         make()
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: fs.CDL("CDL-C", 10.0, delay_spread=1e-7, base_azimuth_mean=-46.6),
+        lambda: fs.CDL("CDL-C", 10.0, delay_spread=1e-7, heading=float(np.degrees(0.7))),
+        lambda: fs.Panel(orientation=(0, 6.2, 0)),
+        lambda: fs.VonMisesFisher(22.3, 1.0, 5.0),
+        lambda: fs.Rayleigh(10.0, heading=22.3),
+    ],
+)
+def test_degrees_need_not_be_whole_to_be_noticed(build):
+    with pytest.warns(fs.FadingWarning, match="math.radians"):
+        build()
+
+
+@pytest.mark.filterwarnings("error::fastsoc.FadingWarning")
+@pytest.mark.parametrize("angle", [3.14, 4.71, 6.2832, 2.5 * np.pi])
+def test_radians_pass_without_a_word(angle):
+    assert fs.Panel(orientation=(angle, 0, 0)).orientation[0] == angle
