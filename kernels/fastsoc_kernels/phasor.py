@@ -18,7 +18,10 @@ from .vector import Vector, emit_horner, fma, instruction, splat
 
 @instruction
 def cosine_sine(_: Any, phase: Any, real: Any) -> Any:
-    """Turn a vector of int64 phases into vectors (cosine, sine) of the type `real`."""
+    """Turn a vector of int64 phases into vectors (cosine, sine) of the type `real`.
+
+    For float32, the top halves of the phases serve too, as int32.
+    """
     vector = Vector(real.instance_type, phase.lanes)
     result = types.UniTuple(vector, 2)
     bits = vector.scalar.bitwidth
@@ -31,7 +34,7 @@ def cosine_sine(_: Any, phase: Any, real: Any) -> Any:
             return ir.Constant(kind, [value] * vector.lanes)
 
         turn = arguments[0]
-        if bits == 32:
+        if bits < phase.scalar.bitwidth:
             turn = builder.trunc(builder.lshr(turn, constant(turn.type, 32)), integers)
         # Take off the nearest half cycle, which flips the sign; x is the rest, in half cycles.
         shifted = builder.add(turn, constant(integers, 1 << (bits - 2)))

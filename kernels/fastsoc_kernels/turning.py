@@ -27,7 +27,8 @@ from .vector import convert, fma, splat, to_phase
 
 _RUN = 16  # samples in a vector
 STRETCH, _SCALARS = _RUN * _RUN, 2 * _RUN
-_ROWS, _CHUNK = 4, 2048  # of gains that are made and then turned; they stay in the caches
+_ROWS, _CHUNK = 4, 16384  # rows, and gains in all, that are made and then turned in the caches
+_WHOLE = {np.float32: np.int32, np.float64: np.int64}  # the type of a phase in a vector
 
 Pieces = tuple[Array, Array, Array, Array, Array]
 
@@ -51,9 +52,28 @@ def _slope(bends: Array, u: float, scale: float) -> np.int64:
 
 
 @specialised_step
+def _as_phase(real: Any) -> Kernel:
+    """Turn cycles, under a half in size, into the phases that `_phasors` adds."""
+    if real is np.float64:
+
+        def wide(cycles: Any) -> Any:
+            return to_phase(cycles)
+
+        return wide
+
+    def narrow(cycles: Any) -> Any:
+        return convert(cycles * splat(np.float32(2.0**32), _RUN), np.int32)
+
+    return narrow
+
+
+@specialised_step
 def _phasors(real: Any) -> Kernel:
-    """Return (cosine, sine) at the samples first + stride * lane of a piece."""
-    single = real is np.float32
+    """Return (cosine, sine) at the samples first + stride * lane of a piece.
+
+    Over one vector, single precision needs only the top half of each phase, which is far quicker.
+    """
+    whole, dropped, as_phase = _WHOLE[real], 32 * (real is np.float32), _as_phase(real)
 
     def step(
         line: tuple[int, int],
@@ -63,16 +83,14 @@ def _phasors(real: Any) -> Kernel:
         stride: int,
         counts: tuple[Array, Array],
     ) -> Any:
-        phase = splat(line[0] + line[1] * first, _RUN) + splat(line[1] * stride, _RUN) * load(
-            counts[0], 0, _RUN
-        )
+        start, pace = (line[0] + line[1] * first) >> dropped, (line[1] * stride) >> dropped
+        phase = splat(whole(start), _RUN) + splat(whole(pace), _RUN) * load(counts[0], 0, _RUN)
         if bends.size:
             u = fma(load(counts[1], 0, _RUN), splat(real(stride), _RUN), splat(real(first), _RUN))
             u, bend = u * splat(real(scale), _RUN), splat(real(0), _RUN)
             for power in range(bends.size - 1, -1, -1):
                 bend = fma(bend, u, load_spread(bends, power, _RUN))
-            cycles = bend * (u * u)
-            phase = phase + to_phase(convert(cycles, np.float64) if single else cycles)
+            phase = phase + as_phase(bend * (u * u))
         return cosine_sine(phase, real)
 
     return step
@@ -183,7 +201,7 @@ def turn(real: Any) -> Kernel:
     They lie from the two `columns` on. `out` may be `source`; if it is `large`, it is written past
     the caches.
     """
-    find_turns = _find_turns(real)
+    find_turns, whole = _find_turns(real), _WHOLE[real]
 
     def kernel(
         pieces: Pieces,
@@ -197,7 +215,7 @@ def turn(real: Any) -> Kernel:
     ) -> None:
         tables = np.empty((2, STRETCH, 2), real), np.empty((2, _RUN, 2), real)
         counts, spare = (
-            (np.empty(_RUN, np.int64), np.empty(_RUN, real)),
+            (np.empty(_RUN, whole), np.empty(_RUN, real)),
             np.zeros((1, STRETCH), out.dtype),
         )
         for lane in range(_RUN):
@@ -248,8 +266,9 @@ def synthesise_and_turn(real: Any, degree: int, width: int) -> Kernel:
         column: int,
         large: bool,
     ) -> None:
-        (start, end), chunk = time, max(_CHUNK, period if degree else 0)
-        made = np.empty((_ROWS, chunk + 8), complex_)
+        (start, end), together = time, _ROWS if len(out) > 1 else 1
+        chunk = max(_CHUNK // together, period if degree else 0)
+        made = np.empty((together, chunk + 8), complex_)
         zero, cached = np.intp(0), np.bool_(False)  # as literals, they would compile more variants
         for first_row in range(0, len(out), _ROWS):
             rows, done = out[first_row : first_row + _ROWS], 0
