@@ -97,7 +97,7 @@ def chart(results: list[dict[str, Any]], path: Path) -> None:
                 )
                 rows.append((kind, f"{result['name']}: {rival['name']}", rival["ratio"]))
     rows.sort(key=lambda row: row[0])
-    figure = Figure(figsize=(9, 1.3 + 0.2 * len(rows)), layout="constrained")
+    figure = Figure(figsize=(10, 1.3 + 0.2 * len(rows)), layout="constrained")
     ax = figure.subplots()
     for kind, (label, colour) in enumerate(kinds.items()):
         chosen = [(place, row[2]) for place, row in enumerate(rows) if row[0] == kind]
@@ -117,7 +117,8 @@ def chart(results: list[dict[str, Any]], path: Path) -> None:
         xlim=(0.1, 1e4),
         ylim=(len(rows), -1),
     )
-    ax.legend(loc="lower right")
+    if rows:
+        ax.legend(loc="lower right")
     figure.savefig(path, dpi=110)
 
 

@@ -57,19 +57,19 @@ def _drops() -> list[Workload]:
     return [
         Workload("link, a new seed for 1,096 samples", "drops", one, (_released(one, 4, 8),)),
         Workload(
-            "link, 256 new trials, 4 x 2, 14 by 76",
+            "link, response of 256 new trials, 4 x 2",
             "batches",
             bulk,
             (_released(bulk, 4, None), Rival("Sionna", bulk_peer, 2.7, 6, _SINUSOIDS)),
         ),
         Workload(
-            "link, their gains through SionnaChannel",
+            "link, 256 new trials through SionnaChannel",
             "batches",
             partial(link_jobs.through_sionna, (4, 2), 256, 14),
             (Rival("Sionna", gains_peer, 2.5, 5, _SINUSOIDS),),
         ),
         Workload(
-            "link, a new channel, 4 x 4, 14 by 3,276",
+            "link, response of a new channel, 4 x 4",
             "slots",
             slot,
             (
@@ -94,7 +94,7 @@ def _clusters() -> list[Workload]:
                 "batches",
                 partial(link_jobs.symbol_gains, *scene, 64, 14),
             ),
-            "a new drop, 14 by 3,276": ("slots", partial(link_jobs.responses, *scene, None, *GRID)),
+            "response of a new drop": ("slots", partial(link_jobs.responses, *scene, None, *GRID)),
             "gains": ("gains", partial(ours.gains, link_jobs.model_of(*scene), 1 << 24, RATE)),
             "filter": ("samples", partial(link_jobs.blocks, *scene, 15360, 4, convolution="auto")),
         }

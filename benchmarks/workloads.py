@@ -98,20 +98,30 @@ def _flat_fading() -> list[Workload]:
     return [
         _gains("flat, 64 cisoids, Doppler 1e-5", _flat(64, 1e-5), _fill(0.7)),
         _gains(
-            "flat, 64, 1e-5, complex128", _flat(64, 1e-5), _fill(0.7, dtype=double), dtype=double
+            "flat, 64 cisoids, Doppler 1e-5, complex128",
+            _flat(64, 1e-5),
+            _fill(0.7, dtype=double),
+            dtype=double,
         ),
-        _gains("flat, 64, 1e-4", usual, _fill(aim=0.5), fir, meds, gnuradio, pyphysim),
+        _gains(
+            "flat, 64 cisoids, Doppler 1e-4", usual, _fill(aim=0.5), fir, meds, gnuradio, pyphysim
+        ),
         _equal_terms(
             "flat gains", "gains", partial(blocks, double, signal=False), fir, meds, pyphysim
         ),
         _equal_terms("flat filter", "samples", partial(blocks, np.complex64), gnuradio),
-        _gains("flat, 32, 1e-3", small, _product(small, 5), _fill(aim=0.5)),
-        _gains("flat, 512, 1e-3", _flat(512, 1e-3), _fill(aim=0.5)),
-        _gains("flat, 400, 1e-4", medium, _product(medium, 25), _fill(aim=0.5)),
-        _gains("flat, 400, 1e-2", large, _product(large, 5, 10), _peak(2 * 400 // 20 + 16)),
-        _gains("flat, 32, 0.2", fast, _product(fast, 1), _peak(2 * 32)),
+        _gains("flat, 32 cisoids, Doppler 1e-3", small, _product(small, 5), _fill(aim=0.5)),
+        _gains("flat, 512 cisoids, Doppler 1e-3", _flat(512, 1e-3), _fill(aim=0.5)),
+        _gains("flat, 400 cisoids, Doppler 1e-4", medium, _product(medium, 25), _fill(aim=0.5)),
+        _gains(
+            "flat, 400 cisoids, Doppler 1e-2",
+            large,
+            _product(large, 5, 10),
+            _peak(2 * 400 // 20 + 16),
+        ),
+        _gains("flat, 32 cisoids, Doppler 0.2", fast, _product(fast, 1), _peak(2 * 32)),
         Workload(
-            "flat, 64, 1e-4, read(1024)",
+            "flat, 64 cisoids, Doppler 1e-4, read(1024)",
             "gains",
             partial(ours.reads, usual, 1024, 2000),
             (Rival("NumPy matrix product", product_reads), _direct(usual, 1024, 100)),
@@ -185,7 +195,7 @@ def _mimo() -> list[Workload]:
         workloads.append(_gains(f"{name}, 64 x 4", kind(64, 4), base))
     return [
         *workloads,
-        _gains("mobile-to-mobile, 20 x 20", mobile, _product(mobile, 5)),
+        _gains("mobile-to-mobile, 20 x 20 cisoids", mobile, _product(mobile, 5)),
         Workload(
             "ensemble, 10^4 trials", "gains", trials, (product, _direct(stochastic, 1000, 150))
         ),
@@ -209,7 +219,9 @@ def _wideband() -> list[Workload]:
         taps = len(model.taps.delays)
         peak = _peak(size * (120 + 10 * taps) + 6 * size**2 * taps)
         job = partial(ours.filtering, model, RATE, (1 << 20) // size)
-        return Workload(f"filter, {name}, {size} x {size}", "samples", job, (*rivals, peak), RATE)
+        return Workload(
+            f"direct filter, {name}, {size} x {size}", "samples", job, (*rivals, peak), RATE
+        )
 
     def peers(size: int, aim: float | None = None) -> tuple[Rival, ...]:
         return (
@@ -270,7 +282,7 @@ def _wideband() -> list[Workload]:
         equal_terms("EVA", 1, 4096, np.complex64, gnuradio),
         *(equal_terms("TDL-C", size, 15360, np.complex128, peers(size)[0]) for size in (1, 4)),
         Workload(
-            "filter, TDL-C, 1 x 1, 1,000 slots",
+            "direct filter, TDL-C, 1 x 1, 1,000 slots",
             "samples",
             partial(slot, 1000),
             (Rival("fastsoc for 100", partial(slot, 100)),),
