@@ -3,6 +3,7 @@
 import argparse
 import itertools
 import json
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -75,6 +76,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--output", type=Path, default=Path("build/sweep.json"))
     options, results = parser.parse_args(), {}
+    warnings.simplefilter("ignore", fastsoc.FadingWarning)  # the extremes are meant
     for name, (values, prepare) in SWEEPS.items():
         print(f"\n{name}\n{'':10}" + "".join(f"{value:>9.3g} " for value in values))
         results[name] = {"values": values}
