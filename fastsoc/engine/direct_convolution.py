@@ -14,6 +14,7 @@ from .table import aligned
 from .threads import Span
 
 _HIGHEST_DEGREE = 5
+_LONGEST_SUM = 256  # paths; one running sum of more would round beyond the stated accuracy
 _SCRATCH = 32768  # values held between two steps; they should stay in the second cache
 
 
@@ -46,7 +47,10 @@ class DirectConvolution:
         self.chunk = -(-max(_SCRATCH // held, shortest) // piece) * piece
 
         together = math.gcd(layout.receivers, 4)
-        self._kernel = kernels.delay_line.combine(real, degree, len(filters.basis), together)
+        in_parts = real is np.float32 and rows // layout.receivers > _LONGEST_SUM
+        self._kernel = kernels.delay_line.combine(
+            real, degree, len(filters.basis), together, in_parts
+        )
         terms = expansion.degree + 1 if expansion else 0
         self._constants = (
             (

@@ -16,6 +16,7 @@ from .signals import finite, read_pairs, remember
 from .vector import fma, splat
 
 PIECE = 32
+_PART = 64  # paths in one running sum, if a long one is added up in parts
 
 
 @specialised_step
@@ -154,11 +155,11 @@ def _gain(degree: int, samples: int, together: int) -> Kernel:
 
 
 @specialised_step
-def _add_paths(real: Any, degree: int, filters: int, together: int) -> Kernel:
+def _add_paths(real: Any, degree: int, filters: int, together: int, in_parts: bool) -> Kernel:
     """Write one piece of one link: y[rx, k] = sum over tx and taps of h[k] * x[tx](k - delay).
 
     `begins` says where the piece does in the lines, in the gains and in `out`, of which only the
-    columns within `kept` are written.
+    columns within `kept` are written. A sum `in_parts` rounds less, and is a little slower.
     """
     samples = lanes_of(real) * (1 if together == 4 else 2)
     wide = together * samples
@@ -175,9 +176,10 @@ def _add_paths(real: Any, degree: int, filters: int, together: int) -> Kernel:
     ) -> None:
         (offsets, blends, between), (in_lines, in_gains, column) = taps, begins
         paths, per_signal = len(lines) * offsets.size, (filters + 1) * 2 * lines.shape[3]
+        zero = splat(real(0), wide)
         for rx in range(0, len(out), together):
             for sample in range(0, PIECE, samples):
-                y_real = y_imaginary = splat(real(0), wide)
+                y_real = y_imaginary = done_real = done_imaginary = zero
                 time, path = load(ramp, sample, samples), 0
                 for tx in range(len(lines)):
                     for tap in range(offsets.size):
@@ -190,8 +192,13 @@ def _add_paths(real: Any, degree: int, filters: int, together: int) -> Kernel:
                         y_real = fma(-h_imaginary, x_imaginary, y_real)
                         y_imaginary = fma(h_imaginary, x_real, y_imaginary)
                         path += 1
+                        if in_parts and path & (_PART - 1) == 0:
+                            done_real, y_real = done_real + y_real, zero
+                            done_imaginary, y_imaginary = done_imaginary + y_imaginary, zero
                 row = 2 * rx * out.shape[1]
-                for y in split(interleave(y_real, y_imaginary), together):
+                for y in split(
+                    interleave(done_real + y_real, done_imaginary + y_imaginary), together
+                ):
                     at = row + 2 * (column + sample)
                     store_within(out, at, y, row + 2 * kept[0], row + 2 * kept[1])
                     row += 2 * out.shape[1]
@@ -200,7 +207,7 @@ def _add_paths(real: Any, degree: int, filters: int, together: int) -> Kernel:
 
 
 @specialised
-def combine(real: Any, degree: int, filters: int, together: int) -> Kernel:
+def combine(real: Any, degree: int, filters: int, together: int, in_parts: bool) -> Kernel:
     """Write `count` output samples of a run of links to out (links * rx, any), from `column` on.
 
     past and signals are as in `signals`; signal_rows (links,) gives each link's first transmitter.
@@ -219,7 +226,8 @@ def combine(real: Any, degree: int, filters: int, together: int) -> Kernel:
     """
     orders, block = degree + 1, 8 * lanes_of(real)
     bank_of_filters, all_finite = run_bank(real), finite(real)
-    expand_about, add_paths = _expand_about(real), _add_paths(real, degree, filters, together)
+    expand_about = _expand_about(real)
+    add_paths = _add_paths(real, degree, filters, together, in_parts)
 
     def kernel(
         past: Array,

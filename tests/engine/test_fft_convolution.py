@@ -80,6 +80,14 @@ def test_it_equals_the_direct_one_at_the_sizes_in_use(antennas, options, trials)
     assert np.abs(fft.apply(x, 5) - direct.apply(x, 5)).max() < TOLERANCE[np.complex64]
 
 
+@pytest.mark.parametrize("convolution", ["direct", "fft"])
+def test_rounding_stays_within_the_accuracy_over_thousands_of_paths(convolution):
+    channel = tdl(antennas=(4, 256)).realize(RATE, 1, convolution=convolution)
+    x = noise(4, 256, 2000) / 16
+    error = channel.apply(x, 5)[:, 1000:1032] - exactly(channel, x, 5, 1000, 32)
+    assert np.abs(error).max() < TOLERANCE[np.complex64] / 2
+
+
 @given(
     st.lists(st.sampled_from([0, 1, 2, 33, 500, 500, 7000, 7000]), max_size=8),
     st.sampled_from([[0], [0, 4, 1], [0.5], [12.2, 30], [0, 0.3, 70.7], [3000, 3011.5], [0, 2e4]]),
