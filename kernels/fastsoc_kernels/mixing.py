@@ -9,6 +9,7 @@ from .memory import load, load_spread, load_within, store, store_within
 from .shuffles import add_turned
 from .vector import fma, splat
 
+_PART = 256  # inputs in one running sum; a longer one would round too much
 _PANEL = 16384  # bytes of the inputs that all outputs share; they stay in the first cache
 
 
@@ -32,13 +33,13 @@ def _gather(real: Any) -> Kernel:
 
 @specialised_step
 def _weigh(real: Any) -> Kernel:
-    """Return sum_b matrices[row, b] * panel[b], for the block of the panel that begins `at`."""
+    """Return a part of sum_b matrices[row, b] * panel[b], for the block that begins `at`."""
     block = 4 * lanes_of(real)
 
-    def step(matrices: Array, row: int, panel: Array, at: int) -> Any:
+    def step(matrices: Array, row: int, panel: Array, at: int, head: int) -> Any:
         inputs = matrices.shape[2]
         by_real = by_imaginary = splat(real(0), block)
-        for b in range(inputs):
+        for b in range(head, min(head + _PART, inputs)):
             value, entry = load(panel, at + b * block, block), 2 * (row * inputs + b)
             by_real = fma(load_spread(matrices, entry, block), value, by_real)
             by_imaginary = fma(load_spread(matrices, entry + 1, block), value, by_imaginary)
@@ -66,7 +67,10 @@ def mix(real: Any) -> Kernel:
                 for a in range(outputs):
                     low, row = ((o * outputs + a) * lines + line) * size, line % taps * outputs + a
                     for offset in range(first, last, block):
-                        result = weigh(matrices, row, panel, (offset - first) * inputs)
+                        at = (offset - first) * inputs
+                        result = weigh(matrices, row, panel, at, np.intp(0))
+                        for head in range(_PART, inputs, _PART):
+                            result = result + weigh(matrices, row, panel, at, head)
                         store_within(out, low + offset, result, low, low + size)
 
     return kernel

@@ -129,6 +129,18 @@ def test_early_responses_need_no_exact_frequencies_to_be_the_plain_sum(name):
     assert np.array_equal(response[2], channel.trial(2).frequency_response(hertz, range(14)))
 
 
+def test_a_response_over_the_most_taps_keeps_its_accuracy():
+    rng = np.random.default_rng(0)
+    profile = fs.Profile(np.sort(rng.uniform(0, 2e-6, 4096)), np.zeros(4096))
+    channel = fs.TDL(profile, 300.0, num_cisoids=21).realize(1e3, 1)
+    hertz = np.sort(rng.uniform(0, 1e8, 500))
+    turns = np.exp(-2j * np.pi * np.outer(channel.delays, hertz))
+    error = (
+        channel.frequency_response(hertz, range(40)) - direct_sum(channel.cisoids, 0, 40).T @ turns
+    )
+    assert np.abs(error).max() < TOLERANCE[np.complex64] / 2
+
+
 def test_many_times_of_one_correlated_link_are_shared_among_threads():
     model, at = fs.TDL("EVA", 300.0, antennas=(2, 2), correlation="high"), range(0, 10**6, 500)
     alone, shared = (model.realize(RATE, 1, workers=n).impulse_response(at) for n in (1, 3))
