@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Array, Floats
+from ..forms import FEWEST_ARRIVALS
 from ..scattering.ring import Ring
 from .base import Baselines, Designer, Limits, Rays, Request, Strata, equal_gains
 from .strata import reaching
@@ -32,8 +33,7 @@ class Auto(Designer):
 
     def rays(self, request: Request) -> Rays:
         count, ring = request.count or self.limits().default, request.ring
-        offsets = _offsets(request)
-        lean = None if count % 2 else request.common.uniform("offsets", 3, 1, 1)[:, 2]
+        offsets, lean = _offsets(request)
         if request.baselines is None:
             return Rays(equal_gains(count), _folded_angles(ring, count, lean, offsets))
         places = _places(offsets, count, lean, 1)
@@ -43,16 +43,18 @@ class Auto(Designer):
 
     def strata(self, request: Request) -> Strata | None:
         count = request.count or self.limits().default
-        if count % 2 == 0:
+        if count % 2 == 0 or count < FEWEST_ARRIVALS:
             return None
-        angles = functools.partial(_folded_angles, request.ring, count, None)
-        return Strata(count, _offsets(request), angles)
+        angles = functools.partial(
+            _folded_angles, request.ring, count, 0.0
+        )  # odd counts need no lean
+        return Strata(count, _offsets(request)[0], angles)
 
 
-def _offsets(request: Request) -> Floats:
-    """Draw where each slot's waves lie in their strata, as `Strata` holds it."""
+def _offsets(request: Request) -> tuple[Floats, Floats]:
+    """Draw where each slot's waves lie in their strata, as `Strata` holds it; and the lean."""
     slots = request.slots
-    turn, parity, _ = request.common.uniform("offsets", 3, 1, 1).swapaxes(0, 1)
+    turn, parity, lean = request.common.uniform("offsets", 3, 1, 1).swapaxes(0, 1)
     rank = (slots.ranks()[:, None] + turn * slots.total) % slots.total
     share = rank / slots.total
     # Slots of adjacent v take different halves, which doubles the distance between their shifts.
@@ -61,10 +63,10 @@ def _offsets(request: Request) -> Floats:
     v = _MARGIN + (0.25 - 2 * _MARGIN) * share
     # A wave next to either end of the spectrum has no mirror image to avoid. It takes no margin,
     # or the far tails, which set the spread of a peaked spectrum, would never be drawn.
-    return np.concatenate([half, sign * v, sign * np.minimum(share / 4, v)], axis=-1)
+    return np.concatenate([half, sign * v, sign * np.minimum(share / 4, v)], axis=-1), lean
 
 
-def _places(offsets: Floats, count: int, lean: Floats | None, whole: int) -> Floats:
+def _places(offsets: Floats, count: int, lean: Floats | float, whole: int) -> Floats:
     """Return probabilities (..., count), times `whole`; the mean direction is half way."""
     half, inner, outer = offsets[..., :1], offsets[..., 1:2], offsets[..., 2:]
     places = np.add.outer([0, 0.5], np.arange(count)).take(half[..., 0] > 0, axis=0)
@@ -73,14 +75,14 @@ def _places(offsets: Floats, count: int, lean: Floats | None, whole: int) -> Flo
         np.copyto(places[..., int(end), None], end + outer, where=half == end % 1)
     first = places[..., 0]  # the only one that can leave the circle
     first %= count
-    if lean is not None:  # of an even count, opposite angles would pair up: lean them to one end
+    if count % 2 == 0:  # opposite angles would pair up: lean them all towards one end
         places += np.where((places < count / 2) == (lean < 0.5), _EVEN_SHIFT, -_EVEN_SHIFT)
     places /= count / whole
     first -= whole * np.floor(first / whole)
     return places
 
 
-def _folded_angles(ring: Ring, count: int, lean: Floats | None, offsets: Floats) -> Floats:
+def _folded_angles(ring: Ring, count: int, lean: Floats | float, offsets: Floats) -> Floats:
     places = _places(offsets, count, lean, 2)
     places -= 1
     return ring.folded.quantile(np.abs(places, out=places))

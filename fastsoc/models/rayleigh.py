@@ -14,7 +14,7 @@ from ..checks import Complexes
 from ..design.base import Strata, equal_gains
 from ..design.draws import circle
 from ..design.sinusoids import SinusoidDesigner
-from ..forms import FEWEST_ARRIVALS, Arrivals, Form
+from ..forms import Arrivals, Form
 from ..makeup import Makeup, Pair
 from ..scattering import Isotropic, Scattering
 from ..scattering.ring import ring_of
@@ -129,7 +129,7 @@ class ClarkeScene(FlatScene):
 
     def draw(self, place: Place) -> tuple[Form, Makeup]:
         request = place.request(self._end, self._count)
-        if (strata := self.designer.strata(request)) and strata.size >= FEWEST_ARRIVALS:
+        if strata := self.designer.strata(request):
             return self._arrivals(place, strata), Makeup(shared=False)
         waves = self.designer.waves(request)
         shape = (-1, place.links, *self._pairs, waves.weights.shape[-1])

@@ -61,7 +61,8 @@ class Subject:
             self.finite = sums.at((0, 0, 0, 0, self.tap))
             typical = self.finite.ergodic and not isinstance(model, CDL)
             trials = 1 if typical else min(realization.grid[0], _MOST_TRIALS)
-            self.sums = [sums.at((trial, 0, 0, 0, self.tap)) for trial in range(trials)]
+            others = (sums.at((trial, 0, 0, 0, self.tap)) for trial in range(1, trials))
+            self.sums = [self.finite, *others]
             self.doppler = realization.bandwidth * source.sample_rate
         if isinstance(source, Channel | Model):
             self.rate = _SAMPLES_IN_A_PERIOD * self.doppler
