@@ -81,8 +81,8 @@ def count_pair(name: str, value: Any, meaning: str, high: int) -> tuple[int, int
     return count(name, value[0], 1, high), count(name, value[1], 1, high)
 
 
-def as_numpy(name: str, values: Any) -> Array:
-    """View any library's array as NumPy's; a ragged list still raises NumPy's ValueError."""
+def as_numpy(name: str, values: Any, if_ragged: str | None = None) -> Array:
+    """View any library's array as NumPy's; `if_ragged` is a remedy for rows of unequal length."""
     if type(values) is np.ndarray:
         return values
     if isinstance(values, range) and values[_LONGEST_RANGE:]:
@@ -100,6 +100,9 @@ def as_numpy(name: str, values: Any) -> Array:
         if hasattr(values, "__dlpack__") and not hasattr(values, "__array__"):
             return np.from_dlpack(values)
         return np.asarray(values)
+    except ValueError:
+        ending = f"; {if_ragged}" if if_ragged else f", not {shown(values)}"
+        raise ValueError(f"{name} must have rows of one length{ending}") from None
     except (TypeError, RuntimeError, BufferError) as error:
         raise TypeError(
             f"{name} cannot be read as a NumPy array ({str(error)[:80]}); give a dense array of "
@@ -110,12 +113,7 @@ def as_numpy(name: str, values: Any) -> Array:
 def array(name: str, values: ArrayLike, kinds: str = "iufc") -> Array:
     """Check an array of the NumPy `kinds`, without copying it or looking at its values."""
     wanted = "numbers" if "c" in kinds else "real numbers"
-    try:
-        found = as_numpy(name, values)
-    except ValueError:
-        if isinstance(values, range):
-            raise
-        raise ValueError(f"{name} must have rows of one length, not {shown(values)}") from None
+    found = as_numpy(name, values)
     if found.dtype.kind not in kinds:
         raise TypeError(f"{name} must hold {wanted}, not {shown(values)}")
     return found

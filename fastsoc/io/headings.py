@@ -60,7 +60,7 @@ def _plain(heading: str) -> str:
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-zB])", " ", text)  # DelayNs, powerDb
     text = re.sub(r"\b([RT]x)(?=[A-Z])", r"\1 ", text)  # TxPower
     text = text.casefold().replace("\N{GREEK SMALL LETTER MU}", "u").replace("°", " deg ")
-    return text.replace("_", " ").replace("\N{MINUS SIGN}", "-")
+    return text.replace("_", " ")
 
 
 def words_of(heading: str) -> frozenset[str]:

@@ -25,14 +25,7 @@ def plain(name: str, given: object) -> Array:
             f"{name} has masked samples, and the values under the mask are used; pass "
             f"{name}.compressed() for power, k_factor or a density, and else a stretch with no gaps"
         )
-    try:
-        block = checks.as_numpy(name, given)
-    except ValueError:
-        if isinstance(given, range):
-            raise
-        raise ValueError(
-            f"{name} must have rows of one length; for a list of blocks, pass iter({name})"
-        ) from None
+    block = checks.as_numpy(name, given, f"for a list of blocks, pass iter({name})")
     if block.dtype.names and len(block.dtype.names) == 2:
         real, imaginary = block.dtype.names
         raise TypeError(

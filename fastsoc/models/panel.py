@@ -24,7 +24,7 @@ GainTable = tuple[tuple[float, ...], ...]
 def checked_angle(name: str, value: float, usual: float = math.pi) -> float:
     """Check an angle, and warn of a typed one beyond the `usual` range, or any past two turns."""
     angle = checks.number(name, value, -1e6, 1e6)
-    check_radians(name, round(angle, 4) if abs(angle) > 4 * math.pi else angle, usual)
+    check_radians(name, angle, usual, most=4 * math.pi)
     return angle
 
 

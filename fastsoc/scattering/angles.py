@@ -17,10 +17,15 @@ from ..warning import warn
 from .base import NARROWEST, PEAK_EDGES, Scattering, Shape, checked_table, shape_of, wrap
 
 
-def check_radians(name: str, angle: float, usual: float = 2 * math.pi) -> None:
-    """Warn of a typed number beyond the `usual` range. A sum of angles in radians is not round."""
+def check_radians(
+    name: str, angle: float, usual: float = 2 * math.pi, most: float = math.inf
+) -> None:
+    """Warn of a typed number beyond the `usual` range, or of any beyond `most`.
+
+    A sum of angles in radians is not round.
+    """
     typed = abs(angle) > min(2 * usual, 2 * math.pi) + 0.02 and round(angle, 4) == angle
-    if typed or (abs(angle) > usual and (2 * angle).is_integer()):
+    if typed or abs(angle) > most or (abs(angle) > usual and (2 * angle).is_integer()):
         warn(
             f"{name}={angle:g} is in radians, and beyond the usual range; if you meant degrees, "
             f"write math.radians({angle:g})"
