@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .caching import cached
-from .checks import Floats
+from .checks import Array, Floats
+from .double_double import DoubleDouble
 
 _MOST_POINTS = 100_000
 
@@ -133,23 +134,54 @@ class DopplerCurve:
         return {"times": self.times, "hertz": self.hertz}
 
     @cached
-    def _knots(self) -> tuple[Floats, Floats, Floats]:
-        """The times and the shifts, with one at time 0, and the phase at each."""
-        times = np.union1d(self.times, 0.0)
-        hertz = np.interp(times, self.times, self.hertz)
-        areas = np.diff(times) * (hertz[1:] + hertz[:-1]) / 2
-        cycles = np.append(0, np.cumsum(areas, dtype=np.longdouble))
-        return times, hertz, (cycles - cycles[times == 0]).astype(float)
+    def _integral(self) -> CurveIntegral:
+        return CurveIntegral(self.times, self.hertz)
 
     def shift(self, t: ArrayLike) -> Floats:
         """Return the shift in hertz at the times `t`, in seconds."""
-        return np.interp(checks.floats("t", t), *self._knots[:2])
+        return np.interp(checks.floats("t", t), self._integral.times, self._integral.hertz)
 
     def cycles(self, t: ArrayLike) -> Floats:
         """Return the integral of the shift from 0 to `t`: the phase, in cycles."""
-        (times, hertz, cycles), seconds = self._knots, checks.floats("t", t)
-        knot = np.maximum(np.searchsorted(times, seconds, side="right") - 1, 0)
-        return cycles[knot] + (seconds - times[knot]) * (hertz[knot] + self.shift(seconds)) / 2
+        seconds = checks.floats("t", t)
+        cycles = self._integral.at(DoubleDouble.of(seconds))[0]
+        return cycles.high.reshape(seconds.shape)[()]
+
+
+class CurveIntegral:
+    """The phase of a piecewise linear shift, to about 2^-64 of a cycle for each of its points.
+
+    Segment 0 lies before the first point, and segment i begins at point i - 1.
+    """
+
+    def __init__(self, times: tuple[float, ...], hertz: tuple[float, ...]) -> None:
+        self.times, self.hertz = np.array(times), np.array(hertz)
+        starts, shifts = (DoubleDouble.of((each[0], *each)) for each in (times, hertz))
+        lengths = starts[1:] - starts[:-1]
+        areas = lengths * (shifts[1:] + shifts[:-1]).halved()
+        slopes = (shifts[2:] - shifts[1:-1]) / lengths[1:]
+        # The fractions add up exactly as integers, and a rough sum settles the whole cycles.
+        phases = np.append(0, np.cumsum(areas.phase()))
+        fractions = DoubleDouble.of(phases >> 1) * DoubleDouble.of(2.0**-63)
+        whole = np.rint(np.append(0, np.cumsum(areas.high)) - fractions.high)
+        self._starts, self._shifts = starts, shifts
+        self.slopes = DoubleDouble(np.pad(slopes.high, 1), np.pad(slopes.low, 1))
+        self._cycles = DoubleDouble.of(whole) + fractions
+        self._cycles -= self.at(DoubleDouble.of(0.0))[0]
+
+    def at(
+        self, t: DoubleDouble, segment: Array | None = None
+    ) -> tuple[DoubleDouble, DoubleDouble]:
+        """Return the phase in cycles and the shift in hertz, at times in seconds."""
+        if segment is None:
+            segment = np.searchsorted(self.times, t.high, "right")
+        elapsed, first = t - self._starts[segment], self._shifts[segment]
+        hertz = first + self.slopes[segment] * elapsed
+        return self._cycles[segment] + elapsed * (first + hertz).halved(), hertz
+
+
+def integral_of(curve: DopplerCurve) -> CurveIntegral:
+    return curve._integral  # noqa: SLF001 (the way to the inner object)
 
 
 Shift = float | HighSpeedTrain | DopplerCurve

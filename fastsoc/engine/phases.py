@@ -11,17 +11,21 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..checks import Array, Floats
-from ..shifts import DopplerCurve, HighSpeedTrain, Shift
+from ..double_double import DoubleDouble, to_phase
+from ..shifts import DopplerCurve, HighSpeedTrain, Shift, integral_of
 
 _LONGEST = 1 << 16  # samples in a piece
 _WIDEST_BEND = 0.25  # cycles that the higher powers may add; the kernel takes under a half
 
 
 class Series(NamedTuple):
-    """From each of some samples on: cycles + rates * i + bends[:, 0] * i^2 + ..., in cycles."""
+    """From each of some samples on: phases + steps * i + bends[:, 0] * i^2 + ...
 
-    cycles: Floats
-    rates: Floats
+    The first two count 2^-64 cycles, and the bends are in cycles.
+    """
+
+    phases: Array
+    steps: Array
     bends: Floats
 
 
@@ -49,31 +53,33 @@ class _Constant:
 
     def __init__(self, hertz: float, sample_rate: float) -> None:
         self._rate = Fraction(hertz) / Fraction(sample_rate)
+        self._step = np.uint64(round(self._rate * 2**64) % 2**64).view(np.int64)
 
     def breaks(self, start: int, end: int) -> Array:
         return np.empty(0, np.int64)
 
     def series(self, samples: Array) -> Series:
-        rates = np.full(samples.size, float(self._rate))
-        return Series(_exactly(samples, self._rate)[1], rates, np.empty((samples.size, 0)))
+        phases, steps = (
+            to_phase(_exactly(samples, self._rate)[1]),
+            np.full(samples.size, self._step),
+        )
+        return Series(phases, steps, np.empty((samples.size, 0)))
 
 
 class _Curve:
     """The shift is linear between two points, so the phase is a parabola."""
 
     def __init__(self, curve: DopplerCurve, sample_rate: float) -> None:
-        self._curve, self._sample_rate = curve, sample_rate
-        times = np.array(curve.times)
+        self._integral, self._sample_rate = integral_of(curve), DoubleDouble.of(sample_rate)
+        times = self._integral.times
         self._knots = np.ceil(np.clip(times * sample_rate, -(2.0**62), 2.0**62)).astype(np.int64)
-        self._bends = np.pad(np.diff(curve.hertz) / np.diff(times) / (2 * sample_rate**2), 1)
+        self._bends = self._integral.slopes.high / (2 * sample_rate**2)
         lengths, self.piece = np.diff(self._knots), _LONGEST
         while (
             np.abs(self._bends[1:-1]) * (np.minimum(lengths, self.piece) - 1.0).clip(0) ** 2
             > _WIDEST_BEND
         ).any():
             self.piece //= 2
-        self._after = _Constant(curve.hertz[-1], sample_rate)
-        self._last = max(int(self._knots[-1]), 0)
 
     def breaks(self, start: int, end: int) -> Array:
         return self._knots[
@@ -81,12 +87,10 @@ class _Curve:
         ]
 
     def series(self, samples: Array) -> Series:
-        within = np.minimum(samples, self._last)
-        times = within / self._sample_rate
-        cycles, beyond = self._curve.cycles(times) % 1, samples > within
-        cycles[beyond] += self._after.series((samples - within)[beyond]).cycles
-        bends = self._bends[np.searchsorted(self._knots, samples, "right"), None]
-        return Series(cycles, self._curve.shift(times) / self._sample_rate, bends)
+        segment = np.searchsorted(self._knots, samples, "right")
+        cycles, hertz = self._integral.at(DoubleDouble.of(samples) / self._sample_rate, segment)
+        steps = (hertz / self._sample_rate).phase()
+        return Series(cycles.phase(), steps, self._bends[segment, None])
 
 
 class _Train:
@@ -126,7 +130,7 @@ class _Train:
         terms[0] = terms[0] - math.hypot(track, half)
         scaled = np.transpose(terms) * self._metres ** np.arange(self._degree + 1)
         scaled *= np.where(odd, self._scale, -self._scale)[:, None]
-        return Series(scaled[:, 0], scaled[:, 1], scaled[:, 2:])
+        return Series(to_phase(scaled[:, 0]), to_phase(scaled[:, 1]), scaled[:, 2:])
 
 
 def phase_of(shift: Shift, sample_rate: float, double: bool) -> Phase:

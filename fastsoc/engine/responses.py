@@ -13,6 +13,7 @@ import numpy as np
 import fastsoc_kernels as kernels
 
 from ..checks import Array, Floats
+from ..double_double import to_phase
 from ..warning import warn
 from . import costs, plans
 from .generator import Generator
@@ -149,9 +150,10 @@ class _Grid:
 
     def __init__(self, generator: Generator, first: Floats, step: Floats) -> None:
         self._generator, self._columns = generator, -(-generator.taps // LANES) * LANES
-        self._first, self._step = first, step - np.rint(step)
         self._steps = np.zeros((1, self._columns), np.int64)
-        self._steps[0, : step.size] = (self._step * 2.0**63).astype(np.int64) << 1
+        self._steps[0, : step.size] = to_phase(step)
+        # Half a step enters the sums, so it must be the kernel's own: there, +1/2 wraps to -1/2.
+        self._first, self._step = first, self._steps[0, : step.size] * 2.0**-64
         self._plan = plans.Direct(generator.real, self._columns)
 
     def _turns(self, subcarrier: float) -> Array:

@@ -106,8 +106,8 @@ class Stream:
     def apply(self, x: ArrayLike, *, out: Array | None = None) -> Array:
         """Filter the next block; the result is as long as `x`, with shapes as in `Channel.apply`.
 
-        The blocks join to one `Channel.apply`, `latency` samples later: to the bit with the
-        "direct" convolution, and otherwise within the stated accuracy.
+        The blocks join to one `Channel.apply`, `latency` samples later: to the bit for complex
+        signals with the "direct" convolution, and otherwise within the stated accuracy.
         """
         if self._feed is None:
             self._feed = Feed(self._evaluator)

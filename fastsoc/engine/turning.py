@@ -30,10 +30,6 @@ class _Pieces(NamedTuple):
     holds: Array
 
 
-def _fixed_point(cycles: Array) -> Array:
-    return ((cycles - np.rint(cycles)) * 2.0**63).astype(np.int64) << 1
-
-
 def _holds(bends: Array, piece: int, real: plans.Real) -> Array:
     """Find for how many samples each piece's frequency may count as steady; 0 if for no stretch.
 
@@ -67,10 +63,11 @@ class Turning:
         first, last = start - start % piece, max(end, start + ahead)
         last += -last % piece
         starts = np.union1d(np.arange(first, last + 1, piece), self._phase.breaks(first, last))
-        cycles, rates, bends = self._phase.series(starts[:-1])
+        phases, steps, bends = self._phase.series(starts[:-1])
         scaled = bends * float(piece) ** np.arange(2, bends.shape[1] + 2)
-        phases = _fixed_point(cycles), _fixed_point(rates), scaled.astype(self._real, order="C")
-        self._latest = found = _Pieces(starts, *phases, _holds(scaled, piece, self._real))
+        holds = _holds(scaled, piece, self._real)
+        found = _Pieces(starts, phases, steps, scaled.astype(self._real, order="C"), holds)
+        self._latest = found
         return found
 
     def _parts(
@@ -119,7 +116,7 @@ class Turning:
     def turn_at(self, indices: Array, out: Array, workers: int | None) -> None:
         """Turn out (rows, indices, columns) by the phase at each of those samples."""
         samples = np.add.outer(self._offsets, indices)
-        cycles = self._phase.series(samples.ravel()).cycles.reshape(samples.shape)
+        cycles = self._phase.series(samples.ravel()).phases.reshape(samples.shape) * 2.0**-64
         phasors, kernel = (
             np.exp(2j * np.pi * cycles).astype(out.dtype),
             kernels.turning.turn_lines(self._real),
