@@ -62,6 +62,16 @@ def k_factor(value: Any) -> float:
     return number("k_factor", value)
 
 
+def power(value: Any) -> float:
+    """Check a linear power."""
+    if number("power", value) <= 0:
+        raise ValueError(
+            f"power must be at least 1e-30, not {shown(value)}; "
+            "it is linear, so pass 10 ** (power_db / 10)"
+        )
+    return number("power", value, 1e-30, 1e30)
+
+
 def count(name: str, value: Any, low: int = 0, high: int = 1 << 62) -> int:
     """Check a whole number in [low, high]; 1e6 is one."""
     if type(value) is not int:

@@ -17,6 +17,7 @@ from ..engine.channel import Channel, channel_of
 from ..engine.evaluator import Evaluator, checked_convolution, engine_options
 from ..theory.reference import DelayLineReference, Reference
 from ..theory.shifted import shifted
+from .keywords import CheckedKeywords
 from .scene import Scene
 
 _MOST_TRIALS = 1 << 62
@@ -33,7 +34,7 @@ def checked_trials(trials: int | range) -> range:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Model:
+class Model(CheckedKeywords):
     """A description of a fading channel: frozen, comparable and picklable.
 
     Args:
@@ -65,7 +66,7 @@ class Model:
             self,
             method=names.checked(self.method),
             doppler_shift=shifts.checked_shift(self.doppler_shift),
-            power=checks.number("power", self.power, 1e-30, 1e30),
+            power=checks.power(self.power),
             links=None if self.links is None else checks.count("links", self.links, 1, 1 << 30),
         )
 

@@ -44,6 +44,8 @@ class CDL(Model):
         k_factor: The power of the line of sight over that of all the rest; linear.
         base_azimuth_spread, base_azimuth_mean, and the like: Scale and move the angles of all the
             rays, in radians, as in section 7.7.5.1.
+        scaled_zeniths: A zenith that those take past a pole is "clipped" to the pole, as the
+            standard says, or "mirrored" in it.
         filter_length: As for `TDL`.
 
     `power` and `links` are as for any `Model`; links are independent draws.
@@ -79,6 +81,7 @@ class CDL(Model):
     terminal_azimuth_mean: float | None = None
     terminal_zenith_mean: float | None = None
     filter_length: int = 24
+    scaled_zeniths: str = "clipped"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -93,6 +96,9 @@ class CDL(Model):
             self,
             profile=_checked_profile(self.profile, self.delay_spread),
             direction=checks.choice("direction", self.direction, ("downlink", "uplink")),
+            scaled_zeniths=checks.choice(
+                "scaled_zeniths", self.scaled_zeniths, ("clipped", "mirrored")
+            ),
             filter_length=checks.count("filter_length", self.filter_length, 2, 128),
         )
         if self.delay_spread is not None:
@@ -182,7 +188,11 @@ def _scene(model: CDL) -> ClusterScene:
     ) -> Station:
         azimuths, zeniths = (
             clusters.ray_angles(
-                table, angle, getattr(model, f"{angle}_mean"), getattr(model, f"{angle}_spread")
+                table,
+                angle,
+                getattr(model, f"{angle}_mean"),
+                getattr(model, f"{angle}_spread"),
+                model.scaled_zeniths == "clipped",
             )
             for angle in (f"{name}_azimuth", f"{name}_zenith")
         )

@@ -15,6 +15,7 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..warning import warn
+from .keywords import CheckedKeywords
 from .profile import Profile
 
 # TR 38.901, table 7.5-3: the twenty rays of a cluster, in units of its spread.
@@ -23,6 +24,9 @@ RAY_OFFSETS = np.outer(_OFFSETS, [1, -1]).ravel()
 ANGLES = ("base_azimuth", "base_zenith", "terminal_azimuth", "terminal_zenith")
 
 _MOST = 256
+# Exactly at the pole a direction loses its azimuth, on which an element's field depends. The
+# float nearest to pi misses the other pole by about as much.
+_LEAST_ZENITH = 1e-16
 
 Values = Sequence[float] | Floats
 
@@ -43,7 +47,7 @@ def checked_delay_spread(value: float) -> float:
 
 
 @dataclass(frozen=True)
-class Clusters:
+class Clusters(CheckedKeywords):
     """The table of a `CDL`: one value for each cluster. Angles are in radians.
 
     The base station's angles are the standard's angles of departure, and the terminal's are its
@@ -154,12 +158,13 @@ def with_delay_spread(table: Clusters, delay_spread: float) -> Clusters:
 
 
 def ray_angles(
-    table: Clusters, angle: str, mean: float | None, spread: float | None
+    table: Clusters, angle: str, mean: float | None, spread: float | None, clipped: bool
 ) -> tuple[Floats, float]:
     """Return one of the `ANGLES` for each ray, (cluster, ray), and for the line of sight.
 
     Each becomes mean + (spread / the table's) * (its distance from the table's mean); TR 38.901
-    V18, 7.7.5.1. A zenith past a pole is mirrored.
+    V18.0.0, 7.7.5.1. That distance is wrapped to +-pi first. A zenith that is scaled or moved past
+    a pole is `clipped` to it; any other is mirrored, as in section 7.5, step 7.
     """
     centres = np.array(getattr(table, f"{angle}s"))
     rays = centres[:, None] + table.ray_spreads[ANGLES.index(angle)] * RAY_OFFSETS
@@ -180,6 +185,8 @@ def ray_angles(
         distances = np.angle(np.exp(1j * (angles - own_mean)))
         scale = 1.0 if spread is None else spread / max(own_spread, 1e-7)
         angles = (own_mean if mean is None else mean) + scale * distances
+        if clipped and angle.endswith("zenith"):
+            angles = np.clip(angles, _LEAST_ZENITH, np.pi)
     if angle.endswith("zenith"):
         angles = np.abs(np.angle(np.exp(1j * angles)))
     if spread and abs((reached := moments(angles)[1]) / spread - 1) > 0.1:

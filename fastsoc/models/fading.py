@@ -12,6 +12,7 @@ from ..warning import warn
 from .flat import FlatModel, flat_scene_of
 from .profile import LOS_DOPPLER, Profile
 from .rayleigh import Rayleigh, Rician
+from .static_matrix import with_static_matrix
 
 
 def from_profile(taps: Profile, max_doppler: float, **shared: Any) -> tuple[FlatModel, ...]:
@@ -55,7 +56,7 @@ def _with_lines_of_sight(
     models: Sequence[FlatModel], taps: Profile, listed: bool
 ) -> tuple[FlatModel, ...]:
     lines = zip(models, taps.k_factors or (0.0,) * len(models), _los_dopplers(taps), strict=True)
-    return tuple(_with_line_of_sight(*line, listed) for line in lines)
+    return tuple(_with_line_of_sight(*line, taps.los_matrix, listed) for line in lines)
 
 
 def _los_dopplers(taps: Profile) -> tuple[float, ...]:
@@ -63,7 +64,9 @@ def _los_dopplers(taps: Profile) -> tuple[float, ...]:
     return given if isinstance(given, tuple) else (given,) * len(taps.delays)
 
 
-def _with_line_of_sight(model: FlatModel, k_factor: float, shift: float, listed: bool) -> FlatModel:
+def _with_line_of_sight(
+    model: FlatModel, k_factor: float, shift: float, matrix: str, listed: bool
+) -> FlatModel:
     """Give a model the profile's line of sight, unless it has one of its own."""
     if k_factor == 0 or flat_scene_of(model).line_of_sight is not None:
         return model
@@ -71,7 +74,8 @@ def _with_line_of_sight(model: FlatModel, k_factor: float, shift: float, listed:
         fields = {field.name: getattr(model, field.name) for field in dataclasses.fields(model)}
         if fields.get("los_angle", Rician.los_angle) == Rician.los_angle:  # none was chosen
             fields["los_angle"] = model.heading + math.acos(shift)
-        return Rician(**fields | {"k_factor": k_factor})
+        fields["k_factor"] = k_factor
+        return with_static_matrix(**fields) if matrix == "static" else Rician(**fields)
     if not hasattr(model, "k_factor"):
         if listed:
             return model

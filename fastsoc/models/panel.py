@@ -16,6 +16,7 @@ from ..checks import Array, Floats
 from ..scattering.angles import check_radians
 from ..scattering.sphere import direction
 from .flat import MOST_ANTENNAS
+from .keywords import CheckedKeywords
 
 Pattern = Callable[[Floats, Floats], ArrayLike]
 GainTable = tuple[tuple[float, ...], ...]
@@ -29,7 +30,7 @@ def checked_angle(name: str, value: float, usual: float = math.pi) -> float:
 
 
 @dataclass(frozen=True)
-class Panel:
+class Panel(CheckedKeywords):
     """A rectangular array of elements, or several such panels, for a `CDL`.
 
     It lies in its own y-z plane, centred, and faces its own +x. Elements are numbered as in Sionna
@@ -47,8 +48,9 @@ class Panel:
         panels: How many, as (rows, columns).
         panel_spacing: Between the panels' centres, like `spacing`. By default they lie half a
             wavelength apart at their edges.
-        polarisation_model: 2 gives a slant s the field (cos s, sin s) in every direction. 1 turns
-            the element itself by s; section 7.3.2.
+        polarisation_model: 2 gives a slant s the field (cos s, sin s) in every direction. 1 gives
+            it the polarisation of a vertical element that is turned by s, but does not turn the
+            power pattern, which is read at the panel's own angles; section 7.3.2.
 
     Example:
         >>> panel = Panel(2, 8, slants=np.radians([-45, 45]), pattern="38.901")

@@ -16,6 +16,7 @@ from ..realization import MOST_TAPS, Run, Tap
 from ..theory.rays import PairReference, RayReference
 from ..theory.reference import DelayLineReference
 from ..theory.shifted import shifted
+from . import decibels
 from .base import Model, build_scene, refuse_design, scene_of, shift_of
 from .profile import Profile
 from .wideband import WidebandScene
@@ -38,7 +39,7 @@ class Paths(Model):
 
     Args:
         gains: Complex amplitudes at baseband and at time 0, of shape (path,) or (rx, tx, path).
-            They include the carrier's phase, exp(-2j pi carrier delay).
+            They are linear, and include the carrier's phase, exp(-2j pi carrier delay).
         delays: In seconds, for each path.
         dopplers: In hertz: one for each path, or one for all.
         filter_length: As for `TDL`.
@@ -81,6 +82,7 @@ class Paths(Model):
             dopplers=dopplers,
             filter_length=checks.count("filter_length", self.filter_length, 2, 128),
         )
+        decibels.check_amplitudes(gains)
         scene_of(self)
 
     def __repr__(self) -> str:

@@ -25,8 +25,8 @@ from ..scattering import (
     Scattering,
 )
 from ..theory.reference import frequency_correlation
-from ..warning import warn
-from . import standards
+from . import decibels, standards
+from .keywords import CheckedKeywords
 
 LOS_DOPPLER = 0.7
 
@@ -51,7 +51,7 @@ def _for_each(name: str, values: ArrayLike, delays: tuple[float, ...]) -> tuple[
 
 
 @dataclass(frozen=True, init=False)
-class Profile:
+class Profile(CheckedKeywords):
     """The taps of a delay line. They may come in any order, and may share a delay.
 
     Args:
@@ -64,6 +64,9 @@ class Profile:
         max_dopplers: Each tap's own maximum Doppler frequency in hertz, or one for all. A `TDL`
             then needs no `max_doppler`.
         method: The name of the design method that a `TDL` takes in place of "auto".
+        los_matrix: The line of sight over the antenna pairs of a `TDL`. With "ones" all pairs have
+            one phase. "static" is the matrix of TS 38.521-4, annex B.1, which TDLD30, TDLD10 and
+            NTN-TDLC5 have. The arrays of a ring model set the phases themselves.
 
     Example:
         >>> profile = Profile([0, 100e-9], [0, 0])
@@ -78,6 +81,7 @@ class Profile:
     spectra: tuple[Scattering, ...] | None = None
     max_dopplers: tuple[float, ...] | None = None
     method: str | None = None
+    los_matrix: str = "ones"
 
     def __init__(
         self,
@@ -89,6 +93,7 @@ class Profile:
         spectra: Sequence[Scattering] | None = None,
         max_dopplers: ArrayLike | None = None,
         method: str | None = None,
+        los_matrix: str = "ones",
     ) -> None:
         seconds = checks.series("delays", delays, MOST_TAPS)
         levels = checks.series("powers_db", powers_db, MOST_TAPS)
@@ -107,6 +112,7 @@ class Profile:
             delays=seconds,
             powers_db=levels,
             los_doppler=fractions if len(set(fractions)) > 1 else fractions[0],
+            los_matrix=checks.choice("los_matrix", los_matrix, ("ones", "static")),
         )
         if max_dopplers is not None:
             hertz = _for_each("max_dopplers", max_dopplers, seconds)
@@ -118,11 +124,7 @@ class Profile:
             )
         if method is not None:
             checks.settle(self, method=checks.choice("method", method, names.METHODS))
-        if 0 < min(levels) < max(levels) <= 1 and (max(levels) == 1 or abs(sum(levels) - 1) < 0.01):
-            warn(
-                f"powers_db={checks.shown(levels)} looks linear, and as decibels makes the taps "
-                "almost equal; give 10 * log10(powers), or 20 * log10(amplitudes)"
-            )
+        decibels.check_powers_db(levels)
         if k_factors is not None:
             factors = tuple(
                 map(checks.k_factor, np.atleast_1d(checks.array("k_factors", k_factors, "iuf")))
@@ -180,7 +182,7 @@ class Profile:
                 raise ValueError(f"{name} has no line of sight to scale; leave out k_factor")
             powers = 10 ** (powers_db / 10)
             powers[0] /= 1 + first_k
-            direct = checks.positive("k_factor", k_factor, 1e12) * powers.sum()
+            direct = checks.positive("k_factor", checks.k_factor(k_factor), 1e12) * powers.sum()
             first_k = direct / powers[0]
             powers_db[0] = 10 * math.log10(powers[0] + direct)
             if delay_spread is not None:
@@ -198,6 +200,7 @@ class Profile:
             spectra=[_SPECTRA[code] for code in table["spectra"]] if "spectra" in table else None,
             los_doppler=table.get("los_doppler", LOS_DOPPLER),
             max_dopplers=table.get("max_dopplers_hz", hertz),
+            los_matrix=table.get("los_matrix", "ones"),
         )
 
     @classmethod

@@ -39,7 +39,8 @@ class TDL(Model):
         max_doppler: In hertz. Each tap then has the profile's spectrum and line of sight. Leave it
             out for a profile that brings its own, such as "ETU300" or "CCIR Poor".
         delay_spread, k_factor: Scale a named profile, as in `Profile.named`.
-        antennas, correlation: As for `Rayleigh`.
+        antennas, correlation: As for `Rayleigh`. The profile's `los_matrix` gives the line of
+            sight's phase at each pair.
         fading: In place of `max_doppler`, the antennas and the method: a list of one flat model
             for each tap, or one for all taps, which gives its line of sight to the earliest tap
             alone. A tap without one takes the profile's K factor; a ring model's geometry then sets
@@ -82,9 +83,10 @@ class TDL(Model):
             example = "a name or a Profile (sample a continuous profile first)"
             checks.instance("profile", self.profile, Profile, example)
             self._refuse(("delay_spread", "k_factor"), "scales a named profile only")
-        for name in ("delay_spread", "k_factor"):
-            if (value := getattr(self, name)) is not None:
-                checks.settle(self, **{name: checks.number(name, value, 0)})
+        if self.delay_spread is not None:
+            checks.settle(self, delay_spread=checks.number("delay_spread", self.delay_spread, 0))
+        if self.k_factor is not None:
+            checks.settle(self, k_factor=checks.k_factor(self.k_factor))
         if self.taps.max_dopplers is not None:
             self._refuse(
                 ("max_doppler", "fading"),

@@ -169,11 +169,15 @@ def test_a_beam_steered_at_a_cluster_finds_it():
     )
 
 
-def test_model_1_is_a_vertical_element_that_is_turned():
+def test_model_1_turns_the_polarisation_but_not_the_power_pattern():
     angles = np.meshgrid(np.linspace(0.1, 3, 7), np.linspace(-3, 3, 9))
     slanted = fs.Panel(slants=[0.7], polarisation_model=1, orientation=(0.3, 0.2, 0))
     turned = fs.Panel(orientation=(0.3, 0.2, 0.7))
     np.testing.assert_allclose(slanted.field(*angles), turned.field(*angles), atol=1e-12)
+    upright = fs.Panel(pattern="38.901", orientation=(0.3, 0.2, 0))
+    size = np.linalg.norm(upright.field(*angles), axis=-1, keepdims=True)
+    directional = dataclasses.replace(slanted, pattern="38.901")
+    np.testing.assert_allclose(directional.field(*angles), size * turned.field(*angles), atol=1e-12)
 
 
 def test_elements_run_down_then_along_then_by_slant_and_panel():
