@@ -14,6 +14,7 @@ from ..engine.channel import Channel
 from ..engine.evaluator import evaluator_of
 from ..io.files import extra
 from ..models.base import Model, scene_of
+from ..models.trial_starts import at_random_starts, needs_random_starts
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -45,6 +46,9 @@ class SionnaChannel(_ChannelModel):
             uplink correlation. Sionna gives every transmitter the same channel if there is only
             one, so several transmitters need as many `links`, and "transmitters".
         powers: A linear factor on the power of each link, such as its path loss.
+        random_starts: If every trial has the same phases at time 0, as with `Paths`, or the
+            `doppler_shift` changes in time, start each at a random time, as `simulate_ber` does.
+            False starts all at time 0, as `realize` does. Other models are not affected.
         precision, device: As for any Sionna object.
 
     Example:
@@ -64,12 +68,14 @@ class SionnaChannel(_ChannelModel):
         advance: int | None = None,
         links_as: str | None = None,
         powers: ArrayLike | None = None,
+        random_starts: bool = True,
         precision: str | None = None,
         device: str | None = None,
     ) -> None:
         super().__init__(precision=precision, device=device)
         self.model = checks.instance("model", model, Model, "a model such as Rayleigh(91.0)")
         self._continuous = checks.flag("continuous", continuous)
+        self._random_starts = checks.flag("random_starts", random_starts)
         if advance is not None and not continuous:
             raise ValueError(f"advance={advance} has no effect; pass continuous=True as well")
         self._advance = None if advance is None else checks.count("advance", advance)
@@ -82,6 +88,7 @@ class SionnaChannel(_ChannelModel):
             self._amplitudes = np.sqrt(factors)[:, None, None, None, None]
         self._next_trial = self._position = 0
         self._channel: Channel | None = None
+        self._examined: tuple[Model | None, bool] = None, False
         self._source: np.random.Generator | None = None  # Sionna's, if the seed comes from there
         self.seed = self._drawn_seed() if seed is None else checked_seed(seed)
         self._drawn = self.seed if seed is None else None
@@ -98,7 +105,7 @@ class SionnaChannel(_ChannelModel):
             self.reset()
 
     def reset(self) -> None:
-        """Make the next call draw new trials, at time 0."""
+        """Make the next call draw new trials, each at its start."""
         self._channel, self._position = None, 0
 
     @_torch.compiler.disable  # PyTorch cannot trace the kernels, so a compiled graph breaks here
@@ -130,11 +137,19 @@ class SionnaChannel(_ChannelModel):
         delays = _torch.as_tensor(channel.delays, dtype=self.dtype, device=self.device)
         return tensor.to(self.device), delays.expand(batch, *users, taps)
 
+    def _needs_random_starts(self) -> bool:
+        """Ask once for each model, since that costs a fifth of a small call."""
+        if self._examined[0] is not self.model:
+            self._examined = self.model, needs_random_starts(self.model)
+        return self._examined[1]
+
     def _realized(self, batch: int, rate: float) -> Channel:
         if self._channel is None or not self._continuous:
             trials = range(self._next_trial, self._next_trial + batch)
             dtype = np.complex64 if self.precision == "single" else np.complex128
             self._channel = self.model.realize(rate, self.seed, dtype=dtype, trials=trials)
+            if self._random_starts and self._needs_random_starts():
+                self._channel = at_random_starts(self._channel, trials)
             self._next_trial = trials.stop
         elif (self._channel.shape[0], self._channel.sample_rate) != (batch, rate):
             raise ValueError(

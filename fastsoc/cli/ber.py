@@ -16,8 +16,8 @@ from ..io.scenario import known_rate
 from ..link.result import result_format
 from ..link.runner import MOST_POINTS
 from ..link.simulate import RECEIVERS, simulate_ber
+from ..link.timing import arrivals
 from ..link.waveforms import MCCDMA, OFDM, TIMINGS, Waveform
-from ..models.base import scene_of
 from . import output
 from .model_flags import whole_number
 from .options import Source, add_channel_flags
@@ -127,7 +127,8 @@ def _cluster(options: argparse.Namespace) -> Iterator[Any]:
 
 def run(options: argparse.Namespace) -> None:
     source, waveform = Source(options), _waveform(options)
-    if waveform is None and "tap" in scene_of(source.scenario.model).axes:
+    first, last = arrivals(source.scenario.model)
+    if waveform is None and last > first:
         raise ValueError(
             "a single carrier cannot equalise a delay line; add --subcarriers for OFDM"
         )

@@ -54,6 +54,7 @@ class Chain:
     Attributes:
         symbols: For each stream of each link in one trial; whole pairs of the waveform's slots.
         age: Of the receiver's channel knowledge, in samples.
+        removed_delay: What the modem's timing takes out, in seconds; for the settings.
     """
 
     modulation: Modulation
@@ -61,6 +62,7 @@ class Chain:
     waveform: Waveform
     symbols: int
     age: int
+    removed_delay: float = 0.0
     scratch: Scratch = field(default_factory=Scratch, compare=False)
 
     @cached
@@ -78,7 +80,7 @@ class Chain:
             "waveform": waveform,
             "symbols_per_trial": self.symbols,
             "csi_delay_samples": self.age,
-        }
+        } | ({"removed_delay_s": self.removed_delay} if self.removed_delay else {})
 
     def __call__(
         self, channel: Channel, rng: np.random.Generator, ebn0_db: Floats

@@ -25,6 +25,17 @@ def _difference(name: str, old: Any, new: Any) -> str:
     return f"{name} was {checks.shown(old)}, not {checks.shown(new)}"
 
 
+def _fault(old: dict[str, Any], new: dict[str, Any]) -> str | None:
+    """Say what spoilt the counts, if the settings differ only by the mark of a correction."""
+    if old | {"trial_starts": "random"} == new:
+        return "began every trial of this model with the same phases"
+    if isinstance(link := new["link"], dict):
+        unmarked = {name: value for name, value in link.items() if name != "removed_delay_s"}
+        if new | {"link": unmarked} in (old, old | {"trial_starts": "random"}):
+            return "took the delay that all paths share for multipath"
+    return None
+
+
 class Checkpoint:
     """Reads the file, if there is one, at once; it is never written unless it was accepted."""
 
@@ -52,10 +63,10 @@ class Checkpoint:
         """Return the stored counts, which must come from the same `settings`."""
         settings = json.loads(json.dumps(settings))
         if self._settings is not None and self._settings != settings:
-            if self._settings | {"trial_starts": "random"} == settings:
+            if fault := _fault(self._settings, settings):
                 raise ValueError(
                     f"{self.path}: the checkpoint's counts are wrong, because an earlier fastsoc "
-                    "began every trial of this model with the same phases; give another path"
+                    f"{fault}; give another path"
                 )
             change = _difference("settings", self._settings, settings)
             raise ValueError(

@@ -11,12 +11,12 @@ from ..checks import Complexes, Floats
 from ..io.schema import build
 from ..models.base import Model, scene_of
 from ..models.rayleigh import Rayleigh, Rician
+from ..models.taps import ModelTap, taps_of
 from ..modulation import modulation_named
 from ..theory import fading_ber
 from .interference import MATTERS, Point, motion, rough_rate
 from .leakage import NO_LEAKAGE
-from .modems import OFDMModem
-from .taps import ModelTap, taps_of
+from .timing import window_leakage
 from .waveforms import OFDM
 
 _MOST_BRANCHES = 512
@@ -62,16 +62,20 @@ def closed_form(settings: dict[str, Any]) -> ClosedForm:
     point = Point(model, modulation, link["receiver"], antennas, max(settings["ebn0_db"]))
     return ClosedForm(
         lambda levels: fading_ber(levels + 10 * math.log10(gain), modulation.name, **options),
-        _interference(point, waveform, settings["sample_rate_hz"]) < MATTERS,
+        _interference(point, link, settings["sample_rate_hz"]) < MATTERS,
     )
 
 
-def _interference(point: Point, waveform: dict[str, Any], sample_rate: float) -> float:
+def _interference(point: Point, link: dict[str, Any], sample_rate: float) -> float:
     """Estimate the factor by which interference raises the error rate."""
+    waveform, removed = link["waveform"], link.get("removed_delay_s", 0.0)
     size, window, leakage = waveform.get("subcarriers", 1), 0.0, NO_LEAKAGE
     if waveform["type"] == "OFDM":
         ofdm = OFDM(**{name: value for name, value in waveform.items() if name != "type"})
-        window, leakage = size / sample_rate, OFDMModem(ofdm).leakage(point.model, sample_rate)
+        window, leakage = (
+            size / sample_rate,
+            window_leakage(ofdm, point.model, sample_rate, removed),
+        )
     floor = motion(point, window, (size + waveform.get("prefix", 0)) / sample_rate)
     return rough_rate(point, leakage, floor) / rough_rate(point, NO_LEAKAGE)
 

@@ -8,9 +8,9 @@ import scipy
 
 from .. import shifts
 from ..models.base import Model, scene_of
+from ..models.taps import taps_of
 from ..modulation import Modulation
 from .leakage import Leakage
-from .taps import taps_of
 
 MATTERS = 1.1  # a factor on the error rate
 _UNSEEN = 1e-15  # no study reaches a rate below this

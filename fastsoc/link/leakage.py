@@ -7,9 +7,6 @@ import scipy
 
 from .. import memory
 from ..checks import Array, Floats
-from ..engine.fractional import delay_filters
-from ..models.base import Model, scene_of
-from ..models.wideband import WidebandScene
 
 _MOST_PROBES = 16
 
@@ -38,14 +35,6 @@ class Line(NamedTuple):
     responses: Floats
     lags: Array
     powers: Floats
-
-
-def line_of(model: Model, sample_rate: float) -> Line:
-    """Return the filters that a channel of this model applies."""
-    if not isinstance(scene := scene_of(model), WidebandScene):
-        return Line(np.ones((1, 1)), np.zeros(1, np.int64), np.ones(1))
-    filters = delay_filters(scene.delays, sample_rate, scene.filter_length)
-    return Line(filters.responses(), filters.lags, scene.profile.powers)
 
 
 def _probes(used: int) -> tuple[Array, Floats]:

@@ -15,12 +15,11 @@ from ..engine.channel import Channel
 from ..engine.evaluator import evaluator_of
 from ..models.base import Model, scene_of
 from ..warning import warn
+from . import timing
 from .interference import MATTERS, Point, motion, rough_rate
-from .leakage import NO_LEAKAGE, Leakage, leakage, line_of
+from .leakage import NO_LEAKAGE, Leakage
 from .scratch import Scratch
 from .waveforms import MCCDMA, OFDM, SingleCarrier, Waveform
-
-_FADING_WEIGHT = 0.1  # interference that fades with the signal sets no floor, so it counts less
 
 
 class Modem(abc.ABC):
@@ -33,6 +32,14 @@ class Modem(abc.ABC):
 
     slot: int = 1
     spreading: int = 1
+
+    def chips(self) -> Floats:
+        """Return the frequencies that carry one symbol, from the first, in cycles per sample."""
+        return np.zeros(1)
+
+    def removed_delay(self, model: Model, sample_rate: float) -> float:
+        """Return the delay in seconds that `send` takes out of the channel."""
+        return 0.0
 
     @abc.abstractmethod
     def check(self, point: Point, sample_rate: float) -> None:
@@ -62,11 +69,19 @@ def _propagated(gains: Array, symbols: Array, scratch: Scratch) -> Array:
 
 
 def flat_gains(channel: Channel, count: int, age: int, scratch: Scratch) -> tuple[Array, Array]:
-    """Return the gains, (rows, rx, tx, count), and what they were `age` samples before."""
-    trials, links, receivers, transmitters, _ = evaluator_of(channel).realization.grid
+    """Return the gains, (rows, rx, tx, count), and what they were `age` samples before.
+
+    Any taps must share one delay, and are added up.
+    """
+    trials, links, receivers, transmitters, taps = evaluator_of(channel).realization.grid
     shape = (trials * links, receivers, transmitters, count)
 
     def from_sample(start: int, name: str) -> Array:
+        if taps > 1:
+            times = start + np.arange(count)
+            return (
+                evaluator_of(channel).weigh_taps(times, np.ones((taps, 1), complex)).reshape(shape)
+            )
         return channel.gains(count, start, scratch(name, *channel.shape, count)).reshape(shape)
 
     gains = from_sample(age, "gains")
@@ -74,10 +89,11 @@ def flat_gains(channel: Channel, count: int, age: int, scratch: Scratch) -> tupl
 
 
 def _warned_of_short_prefix(prefix: int, model: Model, sample_rate: float, remedy: str) -> bool:
-    if short := (longest := max(scene_of(model).delays) * sample_rate) > prefix + 1e-6:
+    if short := (longest := timing.excess_delay(model, sample_rate)) > prefix + timing.SAME_SAMPLE:
         warn(
             f"the prefix of {prefix} samples is shorter than the channel's longest delay, "
-            f"{longest:.1f} samples; lengthen it to avoid interference between symbols{remedy}"
+            f"{longest:.1f} samples after its first path; lengthen it to avoid interference "
+            f"between symbols{remedy}"
         )
     return short
 
@@ -90,7 +106,7 @@ class SingleCarrierModem(Modem):
         pass
 
     def check(self, point: Point, sample_rate: float) -> None:
-        if "tap" in scene_of(point.model).axes:
+        if timing.excess_delay(point.model, sample_rate) > timing.SAME_SAMPLE:
             raise ValueError(
                 "a single carrier has no equaliser for a delay line; pass waveform=OFDM(...) or "
                 "MCCDMA(...), or use a flat model"
@@ -143,13 +159,18 @@ class OFDMModem(Modem):
             f"{point.ebn0_db:g} dB by a factor of about {factor:.3g}; {remedy}"
         )
 
+    def removed_delay(self, model: Model, sample_rate: float) -> float:
+        return timing.removed_delay(self.ofdm, model, sample_rate)
+
     def leakage(self, model: Model, sample_rate: float) -> Leakage:
-        line, advance = line_of(model, sample_rate), _advance(self.ofdm, model, sample_rate)
-        return leakage(line, self.ofdm.subcarriers, self.ofdm.prefix, self.slot, advance)
+        removed = self.removed_delay(model, sample_rate)
+        return timing.window_leakage(self.ofdm, model, sample_rate, removed)
 
     def send(
         self, channel: Channel, symbols: Array, age: int, scratch: Scratch
     ) -> tuple[Array, Array]:
+        removed = self.removed_delay(channel.model, channel.sample_rate)
+        channel = timing.synchronised(channel, removed)
         size, period = self.ofdm.subcarriers, self.ofdm.subcarriers + self.ofdm.prefix
         rows, transmitters, count = symbols.shape
         bins, slots = np.arange(self.slot) - self.slot // 2, count // self.slot
@@ -164,7 +185,7 @@ class OFDMModem(Modem):
         antennas = (transmitters,) if "tx" in channel.axes else ()
         received = channel.apply(sent.reshape(*evaluator_of(channel).batch, *antennas, -1), age)
 
-        start, responses = self._window(channel)
+        start, responses = self._window(channel, removed)
         frames = received[..., lead : lead + slots * period].reshape(rows, -1, slots, period)
         arrived = scipy.fft.fft(frames[..., start : start + size], norm="ortho")[..., bins]
         middles = lead + start + size // 2 + period * np.arange(slots)
@@ -172,36 +193,14 @@ class OFDMModem(Modem):
         arrived = np.ascontiguousarray(arrived).reshape(rows, -1, count)
         return arrived, gains.reshape(rows, -1, transmitters, count)
 
-    def _window(self, channel: Channel) -> tuple[int, Array]:
+    def _window(self, channel: Channel, removed: float) -> tuple[int, Array]:
         """Choose the window's start in a symbol, and find each tap's response through it."""
         responses, size = evaluator_of(channel).filters.responses(), self.ofdm.subcarriers
-        advance = _advance(self.ofdm, channel.model, channel.sample_rate)
+        advance = timing.window_advance(self.ofdm, channel.model, channel.sample_rate, removed)
         lags = channel.lags + advance
         folded = np.zeros((size, len(responses)))
-        np.add.at(folded, lags % size, (responses * (1 - _outside(self.ofdm, lags))).T)
+        np.add.at(folded, lags % size, (responses * (1 - timing.outside(self.ofdm, lags))).T)
         return self.ofdm.prefix - advance, scipy.fft.fft(folded.T)
-
-
-def _outside(ofdm: OFDM, lags: Array) -> Floats:
-    """Return the share of the window that each lag fills from other symbols."""
-    return np.clip(np.maximum(-lags, lags - ofdm.prefix) / ofdm.subcarriers, 0, 1)
-
-
-@functools.lru_cache(maxsize=16)
-def _advance(ofdm: OFDM, model: Model, sample_rate: float) -> int:
-    """Choose how many samples before the end of the prefix the FFT window starts."""
-    line = line_of(model, sample_rate)
-    profile = np.einsum("t,tl->l", line.powers, line.responses**2)
-
-    def lost_power(advance: int) -> float:
-        return (profile * _outside(ofdm, line.lags + advance)).sum()
-
-    def interference(advance: int) -> float:
-        found = leakage(line, ofdm.subcarriers, ofdm.prefix, ofdm.used or 1, advance)
-        return (found.shares * (found.steady + _FADING_WEIGHT * found.fading)).sum()
-
-    advances = range(min(ofdm.prefix, -int(line.lags[0])) + 1)
-    return min(advances, key=interference if ofdm.timing == "balanced" else lost_power)
 
 
 @modem_of.register(MCCDMA)
@@ -212,6 +211,9 @@ class MCCDMAModem(Modem):
         self._subcarriers, self._prefix = waveform.subcarriers, waveform.prefix
         self.spreading = waveform.spreading_factor
         self.slot = waveform.subcarriers // self.spreading
+
+    def chips(self) -> Floats:
+        return np.arange(self.spreading) / self._subcarriers
 
     def check(self, point: Point, sample_rate: float) -> None:
         remedy = ", which MCCDMA does not simulate"

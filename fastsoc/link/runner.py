@@ -21,10 +21,10 @@ from ..design.draws import checked_seed
 from ..executors import Executor, cancel, check_executor, submitter
 from ..io.schema import describe
 from ..models.base import Model, scene_of
+from ..models.trial_starts import needs_random_starts
 from .chain import Chain
 from .checkpoint import Checkpoint
 from .result import BerResult, result_of
-from .stretches import needs_stretches
 from .study import Counts, Link, Study
 from .tally import StoppingRule, Tally
 
@@ -63,7 +63,7 @@ def monte_carlo(
         link: `link(channel, rng, ebn0_db)` runs one trial and returns (errors, bits). It must take
             all its randomness from `rng`, which starts the same for each point of a trial.
         model: Realized afresh for each trial, in complex64 and on one thread. If its phases are
-            the same in every trial, each trial gets its own stretch of the run.
+            the same in every trial, each trial starts at a random time of the run.
         ebn0_db: The points.
         sample_rate: In hertz.
         min_errors: Stop after this many; 1,000 unless `precision` is given.
@@ -101,8 +101,8 @@ def monte_carlo(
     batch = checks.count("trials_per_batch", trials_per_batch, 1, 1 << 20)
     stored = None if checkpoint is None else Checkpoint(checkpoint)
     seed = checked_seed(stored.seed if stored and seed is None else seed)
-    vectorized, stretches = checks.flag("vectorized", vectorized), needs_stretches(model)
-    study = Study(link, model, levels, sample_rate, seed, batch, vectorized, stretches)
+    vectorized, random_starts = checks.flag("vectorized", vectorized), needs_random_starts(model)
+    study = Study(link, model, levels, sample_rate, seed, batch, vectorized, random_starts)
     settings = {
         "link": _identity(link),
         "model": describe(model),
@@ -112,7 +112,7 @@ def monte_carlo(
     }
     if vectorized:  # only then do the batches shape the random numbers
         settings["trials_per_batch"] = batch
-    if stretches:
+    if random_starts:
         settings["trial_starts"] = "random"
     tallies = stored.resume(settings) if stored else (Tally(),) * len(levels)
     with contextlib.ExitStack() as stack:

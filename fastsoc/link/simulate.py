@@ -16,6 +16,7 @@ from .interference import Point
 from .modems import modem_of
 from .result import BerResult
 from .runner import checked_levels, monte_carlo
+from .streams import check_streams
 from .waveforms import SingleCarrier, Waveform
 
 RECEIVERS = ("mrc", "alamouti", "zf", "mmse")
@@ -49,12 +50,14 @@ def simulate_ber(
     """Simulate an uncoded link over any model, with confidence intervals.
 
     Eb is the energy sent for each bit, from all antennas together, and N0 is the noise at each
-    receive antenna. So Eb/N0 is also what one antenna receives from a model of power 1.
+    receive antenna. So Eb/N0 is also what one antenna receives from a model of power 1. The
+    receiver synchronises to the first path, so a delay that all paths share causes no errors.
 
     Args:
         modulation: "bpsk", "qpsk", "8psk", "16qam", "64qam" or "256qam"; Gray mapped.
         receiver: "mrc" for one transmit antenna; "alamouti" for two; "zf" or "mmse" for a stream
-            from each. By default "mrc" if it fits, otherwise "mmse".
+            from each. By default "mrc" if it fits, otherwise "mmse". Streams that outnumber the
+            receive antennas or the channel's rank get a warning.
         waveform: `OFDM` or `MCCDMA`; by default a single carrier, with one symbol a sample.
         csi_delay: How old the receiver's knowledge of the channel is, in seconds; it is rounded
             to samples, with a warning if that changes it by over 5 %.
@@ -104,9 +107,11 @@ def simulate_ber(
     symbols = -(-checks.count("symbols_per_trial", symbols_per_trial, 1, 1 << 24) // frame) * frame
     gains = scene.rows // axes.get("tap", 1) * symbols * modem.spreading
     memory.require(96 * gains, f"a trial of {gains:,} gains", "lower symbols_per_trial")
+    if receiver in ("zf", "mmse"):
+        check_streams(model, sample_rate, modem.chips())
     batch = min(_GAINS_IN_A_BATCH // gains, _CISOIDS_IN_A_BATCH // scene.cisoids_in_a_trial())
     return monte_carlo(
-        Chain(mapping, receiver, carriers, symbols, age),
+        Chain(mapping, receiver, carriers, symbols, age, modem.removed_delay(model, sample_rate)),
         model,
         ebn0_db,
         sample_rate=sample_rate,

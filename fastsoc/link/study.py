@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array, Floats
-from ..design.draws import Draws
 from ..engine.channel import Channel
 from ..models.base import Model
-from .stretches import stretched
+from ..models.trial_starts import at_random_starts
 
 TrialLink = Callable[[Channel, np.random.Generator, float], tuple[ArrayLike, ArrayLike]]
 BatchLink = Callable[[Channel, np.random.Generator, Floats], tuple[ArrayLike, ArrayLike]]
@@ -41,7 +40,7 @@ class Study:
     seed: int
     trials_per_batch: int
     vectorized: bool
-    stretches: bool = False
+    random_starts: bool = False
 
     def run(self, batches: range, points: tuple[int, ...]) -> Counts:
         """Run some batches for some of the points, on one thread."""
@@ -58,8 +57,8 @@ class Study:
     def _batch(self, batch: int, levels: Array) -> Array:
         trials = range(batch * self.trials_per_batch, (batch + 1) * self.trials_per_batch)
         channel = self.model.realize(self.sample_rate, self.seed, trials=trials, workers=1)
-        if self.stretches:
-            channel = stretched(channel, Draws(self.seed, trials))
+        if self.random_starts:
+            channel = at_random_starts(channel, trials)
         if self.vectorized:
             counts = cast(BatchLink, self.link)(channel, self._generator(batch), levels.copy())
             return _checked(counts, (len(trials), len(levels)))

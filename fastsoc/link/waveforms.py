@@ -42,7 +42,8 @@ class OFDM(_Multicarrier):
 
     Args:
         subcarriers: The size of the FFT; their spacing is sample_rate / subcarriers.
-        prefix: In samples. Delays between samples spread by half the filter's length either way.
+        prefix: In samples. It must cover the delays after the first path. Delays between samples
+            spread by half the filter's length either way.
         used: How many central subcarriers carry data. By default 80 % do: the band in which the
             fractional-delay filter is accurate.
         timing: Where the FFT window starts. "power" keeps most of the impulse response's power

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,8 @@ from ..design.draws import checked_seed
 from ..engine.channel import Channel
 from ..executors import Executor, cancel, check_executor, submitter
 from ..models.base import Model, checked_trials, scene_of
+from ..models.taps import taps_of
+from ..models.trial_starts import at_random_starts, needs_random_starts
 from ..warning import warn
 from .chunks import Waveform
 from .mistakes import TIME_IS_LAST
@@ -73,11 +75,13 @@ class _Study:
     seed: int
     dtype: DTypeLike
     workers: int | None
+    random_starts: bool
 
     def channel(self, trials: range) -> Channel:
-        return self.model.realize(
+        channel = self.model.realize(
             self.sample_rate, self.seed, dtype=self.dtype, trials=trials, workers=self.workers
         )
+        return at_random_starts(channel, trials) if self.random_starts else channel
 
     def run(self, trials: range, batch: int) -> list[_Moments]:
         return [
@@ -124,8 +128,9 @@ def _in_order(
             cancel(pending)
 
 
-def _check_trials_differ(first: Channel, last: Channel, samples: int) -> None:
-    """Warn if two trials are the same, or differ only in the phase of their line of sight."""
+def _alike(study: _Study, trials: range) -> bool:
+    """Say whether two trials are the same, or differ only in the phase of their line of sight."""
+    first, last = study.channel(trials[:1]), study.channel(trials[-1:])
     times = np.array([0, *(7 ** np.arange(11))])  # far enough apart for fading of any speed
     one, other = (
         np.concatenate([each.gains(1, start=time) for time in times.tolist()], axis=-1)
@@ -134,11 +139,25 @@ def _check_trials_differ(first: Channel, last: Channel, samples: int) -> None:
     sizes, gaps = np.abs(one), np.abs(one - other)
     peak = sizes.max(axis=-1)
     replayed = (np.ptp(gaps, axis=-1) <= 1e-4 * peak) & (np.ptp(sizes, axis=-1) > 0.03 * peak)
-    if replayed.any() or gaps[..., times < samples].max() <= 1e-6 * peak.max():
+    return bool(replayed.any() or gaps[..., times < study.samples].max() <= 1e-6 * peak.max())
+
+
+def _check_trials_differ(study: _Study, trials: range) -> None:
+    if _alike(study, trials):
         warn(
             "the trials of this model repeat one waveform, so the estimate is that of a single run "
             "and its standard error means nothing; use a method that draws its phases, such as "
             '"auto", or measure one long run'
+        )
+    elif (
+        study.random_starts
+        and any(tap.direct is None or tap.direct.share < 1 for tap in taps_of(study.model))
+        and _alike(replace(study, random_starts=False), trials)
+    ):
+        warn(
+            "the trials of this model repeat one waveform, each from a random start, so the "
+            "estimate is that of one long run and not a mean over draws; for that, use a method "
+            'that draws its phases, such as "auto"'
         )
 
 
@@ -153,6 +172,7 @@ def ensemble(
     dtype: DTypeLike = np.complex64,
     workers: int | None = None,
     executor: Executor | None = None,
+    random_starts: bool = True,
 ) -> Estimate:
     """Average an estimator over any number of trials, a batch at a time.
 
@@ -162,6 +182,9 @@ def ensemble(
         samples: The length of each trial.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to run the batches on, each
             on one thread unless `workers` is given. The result is the same to the bit.
+        random_starts: If every trial has the same phases at time 0, as with `Paths`, or the
+            `doppler_shift` changes in time, start each at a random time, as `simulate_ber` does.
+            False starts all at time 0, to study that instant. Other models are not affected.
 
     The other arguments are those of `Model.realize`.
 
@@ -188,9 +211,10 @@ def ensemble(
         _CISOIDS_IN_A_BATCH // scene.cisoids_in_a_trial(),
     )
     threads = 1 if executor is not None and workers is None else workers
-    study = _Study(estimator, model, sample_rate, samples, seed, dtype, threads)
+    random_starts = checks.flag("random_starts", random_starts) and needs_random_starts(model)
+    study = _Study(estimator, model, sample_rate, samples, seed, dtype, threads, random_starts)
     # Here, so that errors and warnings about the model reach the caller on any executor.
-    _check_trials_differ(study.channel(wanted[:1]), study.channel(wanted[-1:]), samples)
+    _check_trials_differ(study, wanted)
     mean: Any = 0.0
     scatter: Any = 0.0
     done = 0

@@ -16,6 +16,7 @@ from .. import checks
 from ..engine.channel import Channel
 from ..engine.evaluator import evaluator_of
 from ..fitting import fit
+from ..models.base import Model
 from ..models.cdl import CDL
 from ..models.paths import Paths
 from . import directions, fading, selectivity, spectrum, verdict
@@ -44,6 +45,13 @@ def _fades(subject: Subject, words: Verdict) -> list[Picture]:
     return [*(partial(each, subject) for each in kinds), partial(_write, words)]
 
 
+def _periods(model: Model) -> float:
+    """Count the Doppler periods that show a response fade; given paths fade only as they beat."""
+    if isinstance(model, Paths) and (beat := np.ptp(dopplers := np.array(model.dopplers))):
+        return float(np.clip(2 * np.abs(dopplers).max() / beat, 2, 1000))
+    return 2
+
+
 def _pictures(channel: Channel) -> tuple[list[Picture], Verdict]:
     """List the page's panels, each a function of `ax`, and give its words."""
     if (model := channel.model) is None:
@@ -59,7 +67,9 @@ def _pictures(channel: Channel) -> tuple[list[Picture], Verdict]:
         pictures = _fades(subject, words := verdict.of_channel(model, subject))
     if "tap" in channel.axes:
         pictures.append(partial(selectivity.delay_profile, channel))
-        pictures.append(partial(selectivity.time_frequency_response, channel))
+        pictures.append(
+            partial(selectivity.time_frequency_response, channel, periods=_periods(model))
+        )
     sizes = evaluator_of(channel).realization.sizes
     side = next((axis for axis in ("rx", "tx") if math.prod(sizes(axis)) > 1), None)
     if side and not isinstance(model, Paths):

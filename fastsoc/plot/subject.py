@@ -18,6 +18,7 @@ from ..measure.chunks import plain
 from ..measure.spectrum import highest_doppler
 from ..models.base import Model, scene_of
 from ..models.cdl import CDL
+from ..models.trial_starts import at_random_starts, has_fixed_phases
 from ..theory.finite_sum import FiniteSum
 from ..theory.reference import Reference, parts_of
 from ..theory.shifted import unshifted
@@ -61,6 +62,10 @@ class Subject:
             self.finite = sums.at((0, 0, 0, 0, self.tap))
             typical = self.finite.ergodic and not isinstance(model, CDL)
             trials = 1 if typical else min(realization.grid[0], _MOST_TRIALS)
+            if trials > 1 and isinstance(model, Model) and has_fixed_phases(model):
+                # The runs are short, and would all replay the first one.
+                later = at_random_starts(source, range(realization.grid[0]))
+                sums = Sums(evaluator_of(later).realization, source.sample_rate)
             others = (sums.at((trial, 0, 0, 0, self.tap)) for trial in range(1, trials))
             self.sums = [self.finite, *others]
             self.doppler = realization.bandwidth * source.sample_rate

@@ -15,6 +15,7 @@ from .subject import Subject
 
 _VISIBLE = 0.02  # of the power or the spread
 
+_SHIFT_LEFT_OUT = "The common Doppler shift is left out of these figures."
 _SLOW_BEATS = (
     "Some cisoids lie so close in frequency that they beat more slowly than the 10,000 Doppler "
     "periods measured here. A longer run comes closer to the finite sum."
@@ -119,7 +120,7 @@ def of_channel(model: Model, subject: Subject) -> Verdict:
     if "tap" in scene_of(model).axes:
         notes.append(f"The figures are for tap {subject.tap}, the strongest.")
     if subject.shifted:
-        notes.append("The common Doppler shift is left out of these figures.")
+        notes.append(_SHIFT_LEFT_OUT)
     return Verdict(table, notes)
 
 
@@ -146,4 +147,5 @@ def of_paths(model: Paths) -> Verdict:
         "mean Doppler, Hz": mean,
         "Doppler spread, Hz": math.sqrt(shares @ (shifts - mean) ** 2),
     }
-    return Verdict("\n".join(f"{name:34}{value:z12.5g}" for name, value in rows.items()), [])
+    notes = [_SHIFT_LEFT_OUT] if model.doppler_shift else []
+    return Verdict("\n".join(f"{name:34}{value:z12.5g}" for name, value in rows.items()), notes)

@@ -86,7 +86,7 @@ def test_a_checkpoint_resumes_unless_its_trials_were_replayed(tmp_path, monkeypa
     run(checkpoint=tmp_path / "new.json", precision=0.3)
     assert counts(run(checkpoint=tmp_path / "new.json")) == counts(run())
     with monkeypatch.context() as patch:
-        patch.setattr(runner, "needs_stretches", lambda model: False)
+        patch.setattr(runner, "needs_random_starts", lambda model: False)
         run(checkpoint=(old := tmp_path / "old.json"), max_bits=1)
     assert "trial_starts" not in json.loads(text := old.read_text())["settings"]
     with pytest.raises(ValueError, match=r"counts are wrong.*another path"):

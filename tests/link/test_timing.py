@@ -7,7 +7,8 @@ import pytest
 
 import fastsoc as fs
 from fastsoc import cli
-from fastsoc.link.leakage import leakage, line_of
+from fastsoc.link.leakage import leakage
+from fastsoc.link.timing import line_of
 
 pytestmark = pytest.mark.filterwarnings("error::fastsoc.FadingWarning")
 

@@ -1,8 +1,8 @@
 """Independent trials of a model whose phases are the same in every trial.
 
-Such a model passes through its fading only as time goes on. So each trial takes its own stretch
-of the run, from a random start, and the study finds what one long run would. The same holds for
-a Doppler shift that changes in time.
+Such a model passes through its fading only as time goes on. So whatever averages over trials
+starts each at a random time, and finds what one long run would. The same holds for a Doppler shift
+that changes in time.
 """
 
 from dataclasses import replace
@@ -16,20 +16,24 @@ from ..design import Drawn
 from ..design.draws import Draws, phasors
 from ..engine.channel import Channel, channel_of
 from ..engine.evaluator import evaluator_of
-from ..models.base import Model, scene_of
-from ..models.paths import PathScene
 from ..realization import Tap
 from ..warning import warn
+from .base import Model, scene_of
+from .paths import PathScene
 from .taps import taps_of
 
 _PERIODS = 2.0**30  # of the highest Doppler frequency; a phase is then still good to 1e-7 cycles
 _LAST_START = 2.0**62
 
 
-def needs_stretches(model: Model) -> bool:
-    """Say whether trials that all start at time 0 would miss part of the fading."""
-    if not isinstance((scene := scene_of(model)).shift, float):
-        return True
+def needs_random_starts(model: Model) -> bool:
+    """Say whether trials that all start at time 0 would miss part of the fading or of the shift."""
+    return not isinstance(scene_of(model).shift, float) or has_fixed_phases(model)
+
+
+def has_fixed_phases(model: Model) -> bool:
+    """Say whether waves that beat against each other begin every trial with the same phases."""
+    scene = scene_of(model)
     if isinstance(scene, PathScene):
         return bool(np.ptp(scene.dopplers))
     taps = taps_of(model)
@@ -44,7 +48,7 @@ def needs_stretches(model: Model) -> bool:
     if len(moving) < len(fixed):
         warn(
             "with phases=False and no Doppler shift, no trial and no length of run gives other "
-            "phases, so the error rate is that of this seed's phases and not the average over "
+            "phases, so the result is that of this seed's phases and not the average over "
             "the fading; use phases=True, or a Doppler frequency above 0"
         )
     # One line of sight may keep its phase, as the rest is circular. Two beat against each other.
@@ -56,8 +60,9 @@ def needs_stretches(model: Model) -> bool:
     return bool(moving) or len(beats) > 1
 
 
-def stretched(channel: Channel, draws: Draws) -> Channel:
-    """Return the channel with each trial moved on to a random start of its own."""
+def at_random_starts(channel: Channel, trials: range) -> Channel:
+    """Move each of the channel's `trials` on to a start that its seed and its index decide."""
+    draws = Draws(channel.seed or 0, trials)
     evaluator = evaluator_of(channel)
     realization = evaluator.realization
     span = _PERIODS / max(realization.bandwidth, _PERIODS / _LAST_START)

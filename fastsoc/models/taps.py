@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from ..models.base import Model, scene_of
-from ..models.flat import FlatModel, flat_scene_of
-from ..models.tdl import TappedScene
 from ..theory.reference import LineOfSight
+from .base import Model, scene_of
+from .flat import FlatModel, flat_scene_of
+from .tdl import TappedScene
 
 
 class ModelTap(NamedTuple):
