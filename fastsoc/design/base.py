@@ -14,6 +14,7 @@ import numpy as np
 from ..checks import Array, Complexes, Floats
 from ..scattering.ring import Ring
 from .draws import Draws, phasors
+from .staggering import moved_apart
 
 Baselines = tuple[tuple[float, float], ...]
 Kind = Literal["flat", "one ring", "two rings", "mobile"]
@@ -44,9 +45,10 @@ class Request:
         draws: This tap's own. `common` is shared by all the slots.
         baselines: None if only the Doppler shifts matter. Otherwise angles cover the full circle,
             and this holds the direction and length, in wavelengths, of the antenna separations.
-        stagger: The range of the shares in `staggered`.
+        stagger: The range of the shares of their gaps by which the slots' fixed angles move.
         large_array: Whether the count is the default one for a large array, which sees the weak
             tails of the scattering too.
+        lines_of_sight: Doppler shifts that fixed angles must avoid, as fractions of `max_doppler`.
     """
 
     ring: Ring
@@ -58,12 +60,14 @@ class Request:
     baselines: Baselines | None = None
     stagger: float = 0.4
     large_array: bool = False
+    lines_of_sight: tuple[float, ...] = ()
 
     def for_end(self, name: str) -> Request:
         """Give one end of a link its own random numbers, and moves that the other cannot cancel."""
         stagger = self.stagger / math.sqrt(2) if name == "tx" else self.stagger
         draws, common = self.draws.part(name), self.common.part(name)
-        return replace(self, draws=draws, common=common, stagger=stagger)
+        # A path's shift is the sum of both ends', so neither alone can avoid a line of sight.
+        return replace(self, draws=draws, common=common, stagger=stagger, lines_of_sight=())
 
 
 class Rays(NamedTuple):
@@ -223,27 +227,15 @@ def _designed(
 
 
 def staggered(angles: Floats, request: Request) -> Floats:
-    """Give each slot its own copy of fixed angles, shape (1, slots, N); slot 0 keeps them.
+    """Give each slot its own copy of fixed angles, shape (1, slots, N).
 
-    Waveforms with the same frequencies stay correlated in any one run. So each slot moves the
-    angles by its own share, at most a fifth, of the distance to the nearest other Doppler shift.
-    Neighbours move in opposite directions, so that the errors cancel to first order.
+    Slot 0 keeps them, unless one is on a line of sight. The others move by up to a fifth of a gap.
     """
     slots = request.slots
-    if slots.total == 1:
+    if slots.total == 1 and not request.lines_of_sight:
         return angles[None, None]
-    folded = np.abs(np.angle(np.exp(1j * angles)))
-    order = np.argsort(folded, kind="stable")
-    gaps = np.diff(folded[order])
-    # Mirror images have one shift, and share the room round it.
-    apart = gaps > 1e-9 * gaps.sum() + 1e-15
-    gaps = gaps[apart] if apart.any() else np.array([min(request.ring.moments[1], 0.1)])
-    room = np.minimum(np.append(gaps[0], gaps), np.append(gaps, gaps[-1]))
-    room = np.clip(room, 0.2 * np.median(gaps), 4 * np.median(gaps))
-    moves = np.empty_like(angles)
-    moves[order] = room[np.append(0, np.cumsum(apart))] * (-1.0) ** np.arange(angles.size)
     shares = request.stagger * ((slots.ranks() / slots.total + 0.5) % 1 - 0.5)
-    return (angles + shares[:, None] * moves * np.where(np.sin(angles) < 0, -1, 1))[None]
+    return moved_apart(angles, shares, request.ring.moments[1], request.lines_of_sight)[None]
 
 
 def equal_gains(count: int) -> Floats:

@@ -41,6 +41,8 @@ class Drawn(Method):
         gains: Multiply each gain by a Rayleigh variable of mean square 1.
         frequencies: Draw each from the Doppler spectrum; "auto" keeps its strata.
         phases: Draw each uniformly.
+        avoid_line_of_sight: False keeps fixed frequencies even if one equals the line of sight's.
+            The power and the fades of a run then depend on the phase between the two.
 
     Example:
         >>> Drawn("gmea", frequencies=True, phases=False).simulator_class
@@ -51,11 +53,12 @@ class Drawn(Method):
     gains: bool = False
     frequencies: bool = False
     phases: bool = True
+    avoid_line_of_sight: bool = True
 
     def __post_init__(self) -> None:
         flags = {
             name: checks.flag(name, getattr(self, name))
-            for name in ("gains", "frequencies", "phases")
+            for name in ("gains", "frequencies", "phases", "avoid_line_of_sight")
         }
         checks.settle(self, method=names.checked(self.method), **flags)
         if isinstance(names.resolve(self.method), Redrawn | DoubleRingDesigner):
@@ -101,6 +104,8 @@ class Redrawn(Designer):
         )
 
     def for_angles(self, request: Request) -> Request:
+        if not self.options.avoid_line_of_sight:
+            request = replace(request, lines_of_sight=())
         if self.options.frequencies:
             return request
         return replace(request, draws=request.draws.fixed(), common=request.common.fixed())
@@ -117,7 +122,7 @@ class Redrawn(Designer):
         base, draws = self._base, request.draws
         if not isinstance(base, SinusoidDesigner):
             return super().waves(request)
-        gains, shifts = base.quadratures(request)
+        gains, shifts = base.quadratures(self.for_angles(request))
         shape = gains.shape[1:]
         if self.options.frequencies:
             shifts = np.sin(np.pi / 2 * draws.uniform("angles", *shape))

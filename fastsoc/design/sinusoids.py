@@ -29,6 +29,7 @@ from .base import (
     real_sinusoids,
 )
 from .norms import mean_grid, minimise, norm
+from .staggering import clear_of
 
 _MOST_WAVEFORMS = 128
 _DEFAULT_COUNT = 16
@@ -54,6 +55,8 @@ class SinusoidDesigner(Designer):
     def quadratures(self, request: Request) -> tuple[Floats, Floats]:
         """Return gains and shifts (1, slot, 2, N); shorter quadratures end in gains of 0."""
         lists = self.shifts(request)
+        if request.lines_of_sight:
+            lists = clear_of(lists, request.lines_of_sight)
         gains, shifts = np.zeros((2, len(lists), max(map(len, lists))))
         for row, values in enumerate(lists):
             gains[row, : len(values)], shifts[row, : len(values)] = len(values) ** -0.5, values

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import abc
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -79,6 +79,7 @@ class Place:
     Attributes:
         draws: This run's own; `common` is shared by all the taps.
         amplitudes: The rms gain of each link, shape (links, 1, 1, 1).
+        lines_of_sight: The Doppler shifts, in hertz, that the diffuse waves should avoid.
     """
 
     draws: Draws
@@ -86,6 +87,7 @@ class Place:
     slots: Slots
     amplitudes: Floats
     sample_rate: float
+    lines_of_sight: tuple[float, ...] = ()
 
     @property
     def links(self) -> int:
@@ -100,7 +102,17 @@ class Place:
     ) -> Request:
         """Ask for the waves of one ring."""
         where = self.slots, self.draws, self.common
-        return Request(end.ring, end.max_doppler, count, *where, baselines, large_array=large_array)
+        fastest = end.max_doppler
+        lines = tuple(f / fastest for f in self.lines_of_sight if fastest and abs(f) <= fastest)
+        return Request(
+            end.ring,
+            fastest,
+            count,
+            *where,
+            baselines,
+            large_array=large_array,
+            lines_of_sight=lines,
+        )
 
 
 class FlatScene(Scene):
@@ -155,6 +167,8 @@ class FlatScene(Scene):
 
     def run(self, place: Place, taps: int = 1) -> Run:
         """Draw a run of taps, which share the place's links between them."""
+        if (direct := self.line_of_sight) is not None:
+            place = replace(place, lines_of_sight=(*place.lines_of_sight, direct.frequency))
         diffuse, makeup = self.draw(place)
         return Run(Tap(diffuse, self._direct_path(place), self.mixing()), makeup, taps)
 

@@ -55,7 +55,8 @@ def test_time_averages_equal_one_period_of_a_periodic_sum():
 def test_the_conditions_for_ergodicity():
     assert not realized("emeds", fs.Isotropic(), 7).statistics.ergodicity.nonzero_frequencies
     assert realized("auto", fs.Isotropic(), None).statistics.ergodicity.autocorrelation
-    on_a_cisoid = fs.Rician(91.0, 1, method="emeds", num_cisoids=2, los_angle=np.pi / 4)
+    unmoved = fs.design.Drawn("emeds", avoid_line_of_sight=False)
+    on_a_cisoid = fs.Rician(91.0, 1, method=unmoved, num_cisoids=2, los_angle=np.pi / 4)
     assert not on_a_cisoid.realize(1e3, 1).statistics.ergodicity.distinct_line_of_sight
     sinusoids = realized(fs.design.MEDS((4, 7)), fs.Isotropic(), None).statistics
     same = np.allclose(
