@@ -62,11 +62,7 @@ class Ergodicity:
     @cached
     def distinct_line_of_sight(self) -> bool:
         """Condition 3.4: no diffuse cisoid has the line of sight's frequency."""
-        return all(
-            np.all(np.abs(link.frequencies - link.direct[1]) > link.resolution)
-            for link in self._links()
-            if link.direct[0]
-        )
+        return not any(link.on_line_of_sight for link in self._links())
 
     @cached
     def distinct_differences(self) -> bool:

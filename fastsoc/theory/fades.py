@@ -60,7 +60,8 @@ class Fades:
     def _compare(self, link: FiniteSum, average: Waves, levels: Floats, rate: Floats) -> None:
         """Warn if this link's own run will not show the average over the phases."""
         waves, common = self._one_run(link), rate > 50 * _RARE * link.doppler_spread
-        if len(waves.rates) == len(average.rates) or not common.any():
+        alike = len(waves.rates) == len(average.rates) and not link.repeats
+        if alike or not common.any():
             return
         ratio = crossing_rate(waves, levels[common])[0] / rate[common]
         if (gap := np.abs(ratio - 1).max()) > _TOLERANCE:

@@ -70,7 +70,18 @@ class FiniteSum(Process):
     @property
     def ergodic(self) -> bool:
         """Whether one run shows the mean over the phases: each frequency has just one wave."""
-        return not self.collapsed and self.lines[0].size >= self.weights.size
+        return not self.collapsed and not self.repeats
+
+    @property
+    def repeats(self) -> bool:
+        """Whether two waves, of which one may be the line of sight, have the same frequency."""
+        return self.lines[0].size < self.weights.size + bool(self.direct[0])
+
+    @property
+    def on_line_of_sight(self) -> bool:
+        """Whether a diffuse cisoid has the line of sight's frequency."""
+        distances = np.abs(self.frequencies - self.direct[1])
+        return bool(self.direct[0] and (distances <= self.resolution).any())
 
     def acf(self, tau: ArrayLike) -> Complexes:
         powers = np.append(self.powers, self._rice.direct)

@@ -7,13 +7,13 @@ import math
 from typing import Any
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Complexes, Floats
 from ..makeup import Pair
 from ..warning import warn
+from .coherence import checked_level, first_fall, warn_of_no_fall
 from .rice import Rice
 
 
@@ -94,33 +94,11 @@ class Process(abc.ABC):
         It is infinite if that never happens. The search ends at 50 / doppler_spread, with a warning
         unless a line of sight holds the correlation up.
         """
-        level = checks.positive("level", level, 0.999999)
+        level, spread = checked_level(level), self.doppler_spread
         target = level * self.power
-        if self.doppler_spread == 0 or self._rice.direct - self._rice.diffuse > target:
+        if spread == 0 or self._rice.direct - self._rice.diffuse > target:
             return math.inf
-        step = 0.01 / self.doppler_spread
-        for first in range(0, 5000, 100):
-            if (lag := self._first_fall(step * np.arange(first, first + 101), level)) is not None:
-                return lag
-        if self._rice.direct < target:
-            warn(
-                f"the correlation stays above level={level:g} for the {5000 * step:.3g} s that "
-                "were searched, so the coherence time is given as infinite; use a higher level"
-            )
-        return math.inf
-
-    def _first_fall(self, lags: Floats, level: float) -> float | None:
-        """Search even `lags`, and more finely wherever a dip could hide between two of them."""
-        sizes, step = np.abs(self.acf(lags)) / self.power, lags[1] - lags[0]
-        # The curvature of sizes^2 is at most 2 (2 pi doppler_spread)^2.
-        sag = (np.pi * self.doppler_spread * step) ** 2
-        for index in np.flatnonzero(np.minimum(sizes[:-1], sizes[1:]) ** 2 - sag <= level**2):
-            ends = lags[index], lags[index + 1]
-            if sizes[index + 1] <= level:
-                return scipy.optimize.brentq(
-                    lambda lag: np.abs(self.acf(lag)) / self.power - level, *ends, xtol=1e-12 * step
-                )
-            finer = np.linspace(*ends, 17)
-            if sag > max(1e-3 * level**2, 1e-18) and (lag := self._first_fall(finer, level)):
-                return lag
-        return None
+        fall = first_fall(lambda tau: np.abs(self.acf(tau)) / self.power, spread, level)
+        if fall == math.inf and self._rice.direct < target:
+            warn_of_no_fall("coherence time", "s", spread, level)
+        return fall

@@ -18,8 +18,9 @@ from ..checks import Array, Complexes, Floats
 from ..makeup import Pair
 from ..scattering.density import gauss_legendre
 from ..scattering.sphere import direction
+from .overall import Overall
 from .process import checked_pair
-from .reference import DelayLineReference, LineOfSight, Reference
+from .reference import DelayLineReference, LineOfSight, Reference, overall_of
 from .rice import Rice
 
 _BANDS = 32  # of the spectrum, from 0 to the highest Doppler frequency
@@ -248,7 +249,8 @@ class RayReference(Reference):
 class PairReference(DelayLineReference):
     """A `DelayLineReference` whose antenna pairs differ: results begin with (rx, tx, tap).
 
-    `ccf` has only the tap axis, `fcf` only (rx, tx), and `taps` are those of the pair (0, 0).
+    `ccf` has only the tap axis, and a statistic of all taps together only (rx, tx). `taps` are
+    those of the pair (0, 0).
 
     Args:
         at: Gives the reference of a pair and a tap.
@@ -266,18 +268,19 @@ class PairReference(DelayLineReference):
         self.at, self._kinds = at, kinds
 
     def _stack(self, statistic: Callable[[Reference], object], by_position: bool = False) -> Array:
+        return self._by_pair(lambda taps: [statistic(tap) for tap in taps], by_position)
+
+    def _overall(self, statistic: Callable[[Overall], object]) -> Array:
+        return self._by_pair(lambda taps: statistic(overall_of(taps, self._delays)), False)
+
+    def _by_pair(self, statistic: Callable[[list[Reference]], object], by_position: bool) -> Array:
         kinds = [np.arange(each.size) if by_position else each for each in self._kinds]
         (rx, rows), (tx, columns) = (np.unique(each, return_inverse=True) for each in kinds)
         taps = range(len(self.taps))
-        values = [[[statistic(self.at((r, t), tap)) for tap in taps] for t in tx] for r in rx]
+        values = [[statistic([self.at((r, t), tap) for tap in taps]) for t in tx] for r in rx]
         return np.array(values)[rows[:, None], columns]
 
     def _changed(self, change: Callable[[Reference], Reference]) -> "PairReference":
         return PairReference(
             lambda *place: change(self.at(*place)), self._kinds, tuple(self._delays)
         )
-
-    def fcf(self, df: ArrayLike) -> Complexes:
-        turns = np.exp(-2j * np.pi * np.multiply.outer(self._delays, checks.floats("df", df)))
-        self._warn_of_tied_taps()
-        return np.tensordot(self.power, turns, 1)

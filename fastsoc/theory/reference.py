@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array, Complexes, Floats
 from ..scattering.ring import Ring
-from ..warning import warn
+from .coherence import checked_level
+from .overall import Overall, SteadyPath
 from .process import Pair, Process, checked_levels, checked_pair, line_sum, quadrature_matrix
 from .rice import Rice
 
@@ -48,16 +49,6 @@ class LineOfSight(NamedTuple):
 def frequency_correlation(powers: Floats, delays: Floats, df: ArrayLike) -> Complexes:
     """Return sum_l powers[l] exp(-2j pi df delays[l])."""
     return line_sum(powers, -delays, checks.floats("df", df))
-
-
-def warn_of_tied_taps(hertz: ArrayLike) -> None:
-    """Warn if two lines of sight, of given phases, have one Doppler shift and so stay in step."""
-    if (np.diff(np.sort(hertz)) <= 1e-12 * np.abs(hertz).max(initial=1)).any():
-        warn(
-            "the lines of sight of several taps keep their relative phase, so the correlation "
-            "depends on the frequency as well as on df, and fcf gives its average over those "
-            "phases; for one frequency, correlate the channel's frequency_response"
-        )
 
 
 class Reference(Process):
@@ -152,6 +143,24 @@ class Reference(Process):
         """Return E{conj(H(f)) H(f + df)}, which for a flat channel is its power."""
         return frequency_correlation(np.array([self.power]), np.zeros(1), df)
 
+    @property
+    def overall_doppler_spread(self) -> float:
+        """That of all taps together, in hertz, which for a flat channel is `doppler_spread`."""
+        return self.doppler_spread
+
+    def overall_coherence_time(self, level: float = 0.5) -> float:
+        """Return that of all taps together, which for a flat channel is `coherence_time`."""
+        return self.coherence_time(level)
+
+    def coherence_bandwidth(self, level: float = 0.5) -> float:
+        """Return infinity, since the `fcf` of a flat channel never falls to `level`."""
+        checked_level(level)
+        return math.inf
+
+    def _unshifted(self) -> Reference:
+        """Leave out a Doppler shift that all paths share."""
+        return self
+
     def doppler_psd(self, f: ArrayLike) -> Floats:
         """Return the diffuse part's spectrum, per hertz; (2.15). Spectral lines are left out.
 
@@ -213,6 +222,14 @@ def parts_of(reference: Reference) -> Parts:
     return reference._parts  # noqa: SLF001 (the way to the inner object)
 
 
+def overall_of(taps: Sequence[Reference], delays: Floats) -> Overall:
+    """Join the taps of one antenna pair."""
+    taps = [tap._unshifted() for tap in taps]  # noqa: SLF001 (one module)
+    parts = map(parts_of, taps)
+    paths = [SteadyPath(rice.direct, line.frequency, line.phase) for rice, line, _ in parts]
+    return Overall(taps, delays, paths)
+
+
 _Arguments = ParamSpec("_Arguments")
 
 
@@ -228,7 +245,10 @@ def _for_each_tap(
 
 
 class DelayLineReference:
-    """A `Reference` for each tap. Every result but `fcf` has a leading tap axis, as the gains do.
+    """A `Reference` for each tap. Results have a leading tap axis, as the gains do.
+
+    `fcf`, `coherence_bandwidth`, `overall_doppler_spread` and `overall_coherence_time` describe
+    all taps together, and have none.
 
     The antenna pairs of a `CDL`, or of `Paths` with antennas, differ. There, every result but `ccf`
     has the axes (rx, tx) in front too, and `taps` are those of the pair (0, 0).
@@ -256,11 +276,9 @@ class DelayLineReference:
     def _changed(self, change: Callable[[Reference], Reference]) -> DelayLineReference:
         return DelayLineReference([change(tap) for tap in self.taps], self._delays.tolist())
 
-    def _warn_of_tied_taps(self) -> None:
-        paths = [parts_of(tap).direct for tap in self.taps]
-        warn_of_tied_taps(
-            [path.frequency for path in paths if path.share and path.phase is not None]
-        )
+    def _overall(self, statistic: Callable[[Overall], object]) -> Array:
+        """Gather a statistic of all taps together."""
+        return np.array(statistic(overall_of(self.taps, self._delays)))[()]
 
     @property
     def power(self) -> Floats:
@@ -279,8 +297,48 @@ class DelayLineReference:
 
     def fcf(self, df: ArrayLike) -> Complexes:
         """Return E{conj(H(f)) H(f + df)} for `df` in hertz; Gutierrez (2009), (6.16)."""
-        self._warn_of_tied_taps()
-        return frequency_correlation(self.power, self._delays, df)
+        return self._overall(lambda taps: taps.fcf(df))
+
+    def coherence_bandwidth(self, level: float = 0.5) -> Floats:
+        """Return the first `df`, in hertz, at which |fcf| falls to `level` times the power.
+
+        It is infinite if that never happens. The search ends at 50 over the delay spread.
+
+        Example:
+            >>> import fastsoc
+            >>> model = fastsoc.TDL(fastsoc.Profile([0, 1e-6], [0, 0]), 5.0)
+            >>> print(f"{model.reference.coherence_bandwidth():.0f} Hz")
+            333333 Hz
+        """
+        return self._overall(lambda taps: taps.coherence_bandwidth(level))
+
+    @property
+    def overall_doppler_spread(self) -> Floats:
+        """The standard deviation, in hertz, of the Doppler spectrum of all taps together.
+
+        With each tap's share p of the power, mean shift m and spread s, its square is
+        sum p (s^2 + m^2) - (sum p m)^2.
+
+        Example:
+            >>> import fastsoc
+            >>> model = fastsoc.Paths([1, 1], [0, 1e-6], [150, -150])
+            >>> print(model.reference.overall_doppler_spread)
+            150.0
+        """
+        return self._overall(lambda taps: taps.doppler_spread)
+
+    def overall_coherence_time(self, level: float = 0.5) -> Floats:
+        """Return the first lag, in seconds, at which the taps' summed `acf` falls to `level`.
+
+        `level` is a share of the power, and the search is that of `coherence_time`.
+
+        Example:
+            >>> import fastsoc
+            >>> model = fastsoc.Paths([1, 1], [0, 1e-6], [150, -150])
+            >>> print(f"{1e3 * model.reference.overall_coherence_time():.3f} ms")
+            1.111 ms
+        """
+        return self._overall(lambda taps: taps.coherence_time(level))
 
     def ccf(self, first: Pair, second: Pair, tau: ArrayLike = 0.0) -> Complexes:
         """Return E{conj(h[first](t)) h[second](t + tau)} for two pairs (rx, tx), for each tap."""

@@ -29,6 +29,9 @@ class ShiftedReference(Reference):
         rice, direct, ends = parts_of(inner)
         self._settle(rice, 0.0, direct, 0.0, ends)
 
+    def _unshifted(self) -> Reference:
+        return self.inner
+
     @property
     def mean_doppler(self) -> float:
         return self.inner.mean_doppler + shifts.steady(self._shift, "mean_doppler")
@@ -73,7 +76,7 @@ class ShiftedReference(Reference):
 
 
 def unshifted(reference: Reference) -> Reference:
-    return reference.inner if isinstance(reference, ShiftedReference) else reference
+    return reference._unshifted()  # noqa: SLF001 (one package)
 
 
 def shifted(reference: _Whole, shift: shifts.Shift) -> _Whole:

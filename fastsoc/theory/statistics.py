@@ -15,18 +15,14 @@ from ..checks import Array, Complexes, Floats
 from ..design.norms import mean_grid, norm
 from ..realization import Realization
 from ..scattering.density import gauss_legendre
+from ..warning import warn
 from .ergodicity import Ergodicity
 from .fades import Fades
 from .finite_sum import FiniteSum
+from .overall import Overall
 from .process import Pair, checked_levels, checked_pair, quadrature_matrix
 from .rays import PairReference
-from .reference import (
-    DelayLineReference,
-    Reference,
-    frequency_correlation,
-    parts_of,
-    warn_of_tied_taps,
-)
+from .reference import DelayLineReference, Reference, parts_of
 from .shifted import turned, unshifted
 from .sums import Sums
 
@@ -65,15 +61,52 @@ class Statistics:
         shape = [n for axis, n in zip(whole.axes, whole.shape, strict=True) if axis not in without]
         return np.reshape(values, (*shape, *np.shape(values[0])))[()]
 
-    def _each(self, statistic: Callable[[FiniteSum], Any], size: int = 1) -> Array:
-        memory.require(32 * size * math.prod(self._grid), "this statistic", "use fewer points")
+    def _each(
+        self, statistic: Callable[[FiniteSum], Any], size: int = 1, over_phases: bool = True
+    ) -> Array:
+        self._prepare(size, over_phases)
         return self._shaped([statistic(link) for link in self._sums])
 
     def _at(
-        self, name: str, points: ArrayLike, statistic: Callable[[FiniteSum, Floats], Any]
+        self,
+        name: str,
+        points: ArrayLike,
+        statistic: Callable[[FiniteSum, Floats], Any],
+        over_phases: bool = True,
     ) -> Array:
         checked = checks.floats(name, points)
-        return self._each(lambda link: statistic(link, checked), checked.size)
+        return self._each(lambda link: statistic(link, checked), checked.size, over_phases)
+
+    def _overall(self, statistic: Callable[[Overall], Any], size: int = 1) -> Array:
+        self._prepare(size, True)
+        places = np.ndindex(self._grid[:-1])
+        return self._shaped([statistic(self._sums.overall(at)) for at in places], "tap")
+
+    def _prepare(self, size: int, over_phases: bool) -> None:
+        memory.require(32 * size * math.prod(self._grid), "this statistic", "use fewer points")
+        if over_phases and self._doubt:
+            warn(self._doubt)
+
+    @cached
+    def _doubt(self) -> str | None:
+        """Say if a lone run is not the average over the phases, for a cause that no model intends.
+
+        Repeats among a model's own cisoids are part of its method, or of a channel at rest.
+        """
+        given = self._reference is None
+        direct = any(run.tap.line_of_sight is not None for run in self._realization.runs)
+        if "trial" in self._realization.axes or not (given or direct):
+            return None
+        for link in self._sums:
+            if (given and link.repeats) or (link.on_line_of_sight and link.frequencies.any()):
+                return (
+                    "waves of one Doppler frequency keep their relative phase, so this run has the "
+                    f"power {np.linalg.norm(link.lines[0]) ** 2:.3g} where the average over the "
+                    f"phases, which is given here, has {link.power:.3g}; for the run, pass "
+                    "time_average=True where a statistic takes it, as acf(0) does for the power, "
+                    "or use fastsoc.measure"
+                )
+        return None
 
     @property
     def power(self) -> Floats:
@@ -100,7 +133,7 @@ class Statistics:
     def acf(self, tau: ArrayLike, *, time_average: bool = False) -> Complexes:
         """Return the mean of conj(h(t)) h(t + tau), for `tau` in seconds; (3.11)."""
         if time_average:
-            values = self._at("tau", tau, lambda link, lags: link.time_ccf(link.lines, lags))
+            values = self._at("tau", tau, lambda link, lags: link.time_ccf(link.lines, lags), False)
         else:
             values = self._at("tau", tau, FiniteSum.acf)
         return turned(values, self._shift, checks.floats("tau", tau))
@@ -128,7 +161,12 @@ class Statistics:
     def iq_correlation(self, tau: ArrayLike, *, time_average: bool = False) -> Floats:
         """Return [[II, IQ], [QI, QQ]] on two axes before those of `tau`; (3.7)."""
         if not self._shift:
-            return self._at("tau", tau, lambda link, lags: link.iq_correlation(lags, time_average))
+            return self._at(
+                "tau",
+                tau,
+                lambda link, lags: link.iq_correlation(lags, time_average),
+                not time_average,
+            )
         lags, links = checks.floats("tau", tau), self._sums.shifted("iq_correlation")
         if time_average:
             return self._shaped([link.iq_correlation(lags, True) for link in links])
@@ -136,13 +174,21 @@ class Statistics:
 
     def fcf(self, df: ArrayLike) -> Complexes:
         """Return the mean of conj(H(f)) H(f + df), for `df` in hertz; the tap axis is gone."""
-        delays = np.array(self._realization.delays)
-        lines = [single.tap.line_of_sight for single in self._realization.singles]
-        warn_of_tied_taps(
-            [self._sample_rate * line.frequencies.flat[0] for line in lines if line is not None]
-        )
-        powers = self.power.reshape(-1, len(delays))
-        return self._shaped([frequency_correlation(each, delays, df) for each in powers], "tap")
+        steps = checks.floats("df", df)
+        return self._overall(lambda taps: taps.fcf(steps), steps.size)
+
+    def coherence_bandwidth(self, level: float = 0.5) -> Floats:
+        """Return the first `df`, in hertz, at which |fcf| falls to `level` times the power."""
+        return self._overall(lambda taps: taps.coherence_bandwidth(level))
+
+    @property
+    def overall_doppler_spread(self) -> Floats:
+        """The standard deviation of all taps' spectra together, in hertz; the tap axis is gone."""
+        return self._overall(lambda taps: taps.doppler_spread)
+
+    def overall_coherence_time(self, level: float = 0.5) -> Floats:
+        """Return the `coherence_time` of all taps together, in seconds; the tap axis is gone."""
+        return self._overall(lambda taps: taps.coherence_time(level))
 
     def envelope_pdf(self, z: ArrayLike) -> Floats:
         """Return the density of |h|; (3.20). Its peaks are smoothed for fewer than 5 cisoids.
@@ -164,7 +210,7 @@ class Statistics:
     def squared_envelope_acf(self, tau: ArrayLike, *, time_average: bool = False) -> Floats:
         """Return the mean of |h(t)|^2 |h(t + tau)|^2: (3.29), or over time (3.40) to (3.42)."""
         if time_average:
-            return self._at("tau", tau, FiniteSum.time_squared_envelope_acf)
+            return self._at("tau", tau, FiniteSum.time_squared_envelope_acf, False)
         return self._at("tau", tau, FiniteSum.squared_envelope_acf)
 
     def lcr(
@@ -204,7 +250,7 @@ class Statistics:
         elif "trial" in self._realization.axes:
             time_average = False
         if checks.flag("exact", exact):
-            return self._at("level", levels, Fades(durations, time_average))
+            return self._at("level", levels, Fades(durations, time_average), False)
         if time_average:
             raise ValueError("time_average=True needs the sum's own values; pass exact=True too")
         gaussian = FiniteSum.adf if durations else FiniteSum.lcr

@@ -1,5 +1,6 @@
 """The finite sums of a realization, one for each trial, link, antenna pair and tap."""
 
+import cmath
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..makeup import Pair
 from ..realization import Realization
 from ..shifts import steady
 from .finite_sum import FiniteSum
+from .overall import Overall, SteadyPath
 from .process import line_sum
 
 
@@ -49,6 +51,14 @@ class Sums:
             resolution=rate * (2e-14 * self._realization.bandwidth + 2.0**-62) + 1e-15 * abs(shift),
             concentration=makeup.concentration_at((trial, link), (rx, tx)),
         )
+
+    def overall(self, place: tuple[int, ...]) -> Overall:
+        """Join the taps of one (trial, link, rx, tx)."""
+        delays = self._realization.delays
+        taps = [self.at((*place, tap)) for tap in range(len(delays))]
+        lines = (tap.direct for tap in taps)
+        paths = [SteadyPath(abs(gain) ** 2, hertz, cmath.phase(gain)) for gain, hertz in lines]
+        return Overall(taps, delays, paths)
 
     def ccf(self, batch: Pair, first: Pair, second: Pair, tap: int, lags: Floats) -> Complexes:
         """Average conj(h[first](t)) h[second](t + lag) over the phases, in one (trial, link)."""
