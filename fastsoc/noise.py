@@ -4,29 +4,23 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Iterable
 
 import numpy as np
-import scipy
 from numpy.random import PCG64
 from numpy.typing import ArrayLike
 
 import fastsoc_kernels as kernels
 
 from . import checks
-from .checks import Array, Floats
+from .bursts import signal_level
+from .checks import Array
 from .design.draws import checked_seed
 from .engine import buffers, costs, threads
 from .engine.threads import Span
-from .warning import warn
 
 # NumPy's PCG64, and the distance between its `jumped` streams. Row r has the r-th of those.
 _MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
 _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
-
-_SMOOTHING = 15  # samples over which the power decides between a burst and silence
-_SILENT = 1 / 30  # of the bursts' power
-_GLANCE = 256  # samples in a block, for the quick look for silence
 
 
 @functools.cache
@@ -55,64 +49,6 @@ def add_white(
     threads.share_out(work, len(x), (0, x.shape[1]), period=256, workers=workers, **cost)
 
 
-def _powers(block: Array) -> Floats:
-    """Return the power at each sample, averaged over the rows."""
-    rows = block.reshape(-1, block.shape[-1]).astype(
-        np.result_type(block.dtype, np.float32), copy=False
-    )
-    with np.errstate(over="ignore"):
-        powers = (rows.real**2 + rows.imag**2 if rows.dtype.kind == "c" else rows**2).mean(axis=0)
-    if not 1e-30 < powers.max(initial=1e-20) < 1e30 and rows.real.itemsize < 8 and rows.any():
-        return _powers(rows.astype(np.result_type(rows.dtype, np.float64)))
-    return powers
-
-
-def signal_power(blocks: Callable[[], Iterable[Array]], bursts: bool, remedy: str) -> float:
-    """Measure a signal's mean power: over all of it, or over its `bursts` alone."""
-    total = squares = count = 0.0
-    glances = []
-    for powers in map(_powers, blocks()):
-        total, count = total + powers.sum(dtype=float), count + powers.size
-        if bursts:
-            squares += np.square(
-                scipy.ndimage.uniform_filter1d(powers, _SMOOTHING), dtype=float
-            ).sum()
-        else:
-            whole = powers[: powers.size // _GLANCE * _GLANCE].reshape(-1, _GLANCE)
-            glances.append(whole[:: max(len(whole) // 64, 1)].max(axis=1, initial=0))
-    if not total:
-        raise ValueError(
-            "the signal is silent, so an SNR sets no noise; give the noise's own power"
-        )
-    if bursts:
-        return _burst_power(blocks(), _SILENT * squares / total) or total / count
-    peaks = np.concatenate(glances)
-    if peaks.size and (silent := np.mean(peaks < _SILENT * total / count)) > 0.3:
-        warn(
-            f"about {silent:.0%} of the signal is silence, which the SNR counts, so the bursts get "
-            f"a higher one; {remedy}"
-        )
-    return total / count
-
-
-def _burst_power(blocks: Iterable[Array], threshold: float) -> float:
-    """Average the power where it is above `threshold`, once it is smoothed."""
-    reach, total, count = _SMOOTHING - 1, 0.0, 0
-    held = np.zeros(reach)
-    for powers in _padded(blocks, reach):
-        held = np.concatenate([held[-2 * reach :], powers])
-        loud = scipy.ndimage.uniform_filter1d(held, _SMOOTHING) > threshold
-        # Smoothing widens each burst, and this takes as much off again.
-        active = scipy.ndimage.minimum_filter1d(loud, _SMOOTHING)[reach:-reach]
-        total, count = total + held[reach:-reach][active].sum(), count + active.sum()
-    return total / max(count, 1)
-
-
-def _padded(blocks: Iterable[Array], zeros: int) -> Iterable[Floats]:
-    yield from map(_powers, blocks)
-    yield np.zeros(zeros)
-
-
 def add_noise(
     x: ArrayLike,
     *,
@@ -138,7 +74,8 @@ def add_noise(
         seed: A whole number from 0 on; None takes a fresh one.
         start: The index k of x[..., 0].
         out: A C-contiguous array for the result; it may be `x`.
-        bursts: Measure x only where it is not silent, which is 15 dB or more below its bursts.
+        bursts: Measure x over its bursts alone. That leaves out a noise floor from about 7 dB
+            below them, and anything else that is 15 dB or more below.
         real: Add real noise of that power to a real x, and return real samples.
         workers: The most threads to use; None for one on each core.
 
@@ -169,10 +106,8 @@ def add_noise(
     parts = buffers.segments(signal, 1)
     if snr_db is not None:
         ratio = 10 ** (checks.number("snr_db", snr_db, -200, 200) / 10)
-        level = (
-            signal_power(lambda: (signal[..., part] for part in parts), bursts, "pass bursts=True")
-            / ratio
-        )
+        sent = signal_level(lambda: (signal[..., p] for p in parts), bursts, "pass bursts=True")
+        level = sent.power / ratio
         checks.number("the noise's power", level, 1e-60, 1e60)
     rows, deviation = np.asarray(out).reshape(-1, signal.shape[-1]), math.sqrt(level * (1 + real))
     if np.may_share_memory(signal, rows) and signal.__array_interface__ != out.__array_interface__:

@@ -10,18 +10,19 @@ from typing import cast
 import numpy as np
 
 from .. import checks
+from ..bursts import signal_level, squelched
 from ..checks import Array
 from ..engine.channel import Channel
 from ..engine.evaluator import evaluator_of
 from ..io import formats, raw
 from ..io.recordings import open_recording
 from ..io.samples import Layout, Recording, interleaved
-from ..models.base import scene_of
-from ..noise import add_white, signal_power
+from ..noise import add_white
 from ..warning import warn
 from . import output
 from .generate import add_sample_flags, amplitude
 from .options import Source, add_channel_flags
+from .received import power_gain
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +49,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="in which those count the noise (default all)",
     )
-    add("--bursts", action="store_true", help="--snr-db leaves out the input's silence")
+    add(
+        "--bursts",
+        action="store_true",
+        help="--snr-db leaves out the input's silence or noise floor",
+    )
     add(
         "--convolution",
         metavar="NAME",
@@ -101,7 +106,11 @@ def _is_real(options: argparse.Namespace, recording: Recording, form: str) -> bo
 
 
 def _noise_power(
-    options: argparse.Namespace, recording: Recording, channel: Channel, band: float | None
+    options: argparse.Namespace,
+    recording: Recording,
+    channel: Channel,
+    band: float | None,
+    real: bool,
 ) -> float:
     """Find the power of the noise over the whole `band` that the samples hold."""
     if options.bursts and options.snr_db is None:
@@ -121,14 +130,14 @@ def _noise_power(
     if recording.samples is None:
         raise ValueError("--snr-db measures the input first, which a pipe forbids; use --noise-db")
     size = output.block_size(recording.channels)
-    sent = recording.channels * signal_power(
-        lambda: recording.blocks(size), options.bursts, "add --bursts"
-    )
-    gain = (
-        scene_of(channel.model).power
-        if channel.model
-        else np.mean(channel.statistics.power) * len(channel.delays)
-    )
+    level = signal_level(lambda: recording.blocks(size), options.bursts, "add --bursts")
+    sent = recording.channels * level.power
+    rows = max(math.prod(channel.shape) // len(channel.delays), recording.channels)
+
+    def counted() -> Iterator[Array]:
+        return squelched(recording.blocks(output.block_size(rows)), level.threshold)
+
+    gain = power_gain(channel, counted, recording.samples, options.start, real)
     return float(widening * sent * gain / ratio)
 
 
@@ -174,7 +183,7 @@ def run(options: argparse.Namespace) -> None:
     output.require_free(output.files_of(options.output, form), inputs, options.force)
     rate, scale = source.sample_rate or recording.sample_rate, amplitude(options)
     channel = source.channel(rate or (1.0 if source.timeless else None))
-    noise = _noise_power(options, recording, channel, rate and rate / (1 + real))
+    noise = _noise_power(options, recording, channel, rate and rate / (1 + real), real)
 
     axes = tuple(axis for axis in channel.axes if axis not in ("tx", "tap"))
     shape, position = evaluator_of(channel).realization.sizes(*axes), options.start

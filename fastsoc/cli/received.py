@@ -1,0 +1,166 @@
+"""The mean power that a channel delivers from one recording, which `--snr-db` refers to.
+
+Scattered waves count with their mean over all draws. Given paths and lines of sight are not
+drawn: those with one Doppler shift add as amplitudes, and the sum depends on the signal's spectrum.
+"""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import scipy
+
+from ..bursts import SAME_POWER
+from ..checks import Array, Complexes, Floats
+from ..cisoids import Cisoids
+from ..engine.channel import Channel, channel_of
+from ..engine.evaluator import evaluator_of
+from ..models.base import scene_of
+from ..realization import Realization, Run, Tap
+from ..warning import warn
+
+_SAME_SHIFT = 1e-4  # hertz; paths this close take hours to beat
+_UNCORRELATED = 0.01  # a correlation coefficient of two antennas' signals
+_CANCELLED = 1e-12  # of the paths' own power; what is left is rounding
+
+
+class _Signal:
+    """A recording, as blocks (tx, time) that can be read again and again."""
+
+    def __init__(self, blocks: Callable[[], Iterable[Array]], real: bool) -> None:
+        self._blocks, self._real = blocks, real
+
+    def covariance(self) -> Complexes:
+        """Return the mean of conj(x[s]) x[t] for antennas s and t, scaled to a trace of 1."""
+        total: Array = np.zeros(())
+        for block in self._blocks():
+            x = scipy.signal.hilbert(block) if self._real else block
+            x = x.astype(np.complex128)
+            total = total + x.conj() @ x.T
+        return total / np.trace(total)
+
+    def gain(self, channel: Channel, start: int = 0) -> float:
+        """Return the energy at all the channel's outputs over that at all its inputs."""
+        stream, sent, received = channel.stream(start, real=self._real), 0.0, 0.0
+        for block in self._blocks():
+            x = block if "tx" in channel.axes else block[0]
+            sent, received = sent + _energy(x), received + _energy(stream.apply(x))
+        echoes = np.zeros((*x.shape[:-1], channel.lags[-1] + 1), x.dtype)
+        return (received + _energy(stream.apply(echoes)) + _energy(stream.flush())) / sent
+
+
+def _energy(x: Array) -> float:
+    return float(np.square(np.abs(x), dtype=float).sum())
+
+
+def _lines(channel: Channel) -> tuple[Complexes, Floats]:
+    """Return the gains (row, tx, tap) and the shifts in hertz (row, tap) of the lines of sight.
+
+    A row is one trial, link and receive antenna.
+    """
+    realization = evaluator_of(channel).realization
+    *rows, tx, taps = realization.grid
+    gains, hertz = np.zeros((math.prod(rows), tx, taps), complex), np.zeros((math.prod(rows), taps))
+    for tap, single in enumerate(realization.singles):
+        if (line := single.tap.line_of_sight) is not None:
+            gains[..., tap] = line.weights.reshape(-1, tx)
+            hertz[:, tap] = line.frequencies[..., 0, 0].ravel() * channel.sample_rate
+    return gains, hertz
+
+
+def _static(channel: Channel, gains: Complexes, delays: Floats) -> Channel:
+    """Build the channel of constant gains (rx, tx, tap), with the delay filters of `channel`."""
+    evaluator, weights = evaluator_of(channel), np.moveaxis(gains, -1, 0)[None, ..., None]
+    run = Run(Tap(Cisoids(weights, np.zeros(weights.shape))), size=len(delays))
+    line = tuple(delays.tolist()), evaluator.realization.filter_length
+    realization = Realization((run,), ("rx", "tx", "tap"), gains.shape, 0.0, *line)
+    return channel_of(dataclasses.replace(evaluator, realization=realization), None, None)
+
+
+def _separate(gains: Complexes, covariance: Complexes) -> float:
+    """Add up the powers of paths (row, tx, tap) that do not interfere with each other."""
+    return float(np.vdot(gains, covariance @ gains).real)
+
+
+def _direct(
+    channel: Channel, gains: Complexes, hertz: Floats, signal: _Signal, covariance: Complexes
+) -> float:
+    """Return the power gain of the lines of sight, averaged over the rows."""
+    lit, alone, total = gains.any(axis=1), gains.copy(), 0.0
+    shifts = np.unique(hertz[lit])
+    firsts = shifts[np.diff(shifts, prepend=-np.inf) > _SAME_SHIFT]
+    groups = np.searchsorted(firsts, hertz, side="right") * lit
+    for group in np.flatnonzero(np.bincount(groups[lit]) > 1):
+        members = groups == group
+        members &= members.sum(axis=1, keepdims=True) > 1
+        if members.any():
+            together = (gains * members[:, None])[members.any(axis=1)][..., members.any(axis=0)]
+            total += signal.gain(_static(channel, together, channel.delays[members.any(axis=0)]))
+            alone *= ~members[:, None]
+    return (total + _separate(alone, covariance)) / len(gains)
+
+
+def _scattered(channel: Channel, gains: Complexes, covariance: Complexes, nominal: float) -> float:
+    """Return the mean power gain of all but the lines of sight, whose `gains` are given."""
+    tx, sizes = len(covariance), np.sqrt(covariance.diagonal().real)
+    if tx == 1 or channel.model is None:
+        return max(nominal - _energy(gains) / tx / len(gains), 0)
+    covariance = covariance * (np.abs(covariance) > _UNCORRELATED * np.outer(sizes, sizes))
+    reference, receivers, total = channel.model.reference, evaluator_of(channel).receivers, 0.0
+    for rx, (s, t) in itertools.product(range(receivers), np.argwhere(np.triu(covariance))):
+        term = np.sum(reference.ccf((rx, s), (rx, t), 0.0)) * covariance[s, t]
+        total += term.real * (1 if s == t else 2)
+    return max(total / receivers - _separate(gains, covariance) / len(gains), 0)
+
+
+def _merged_power(cisoids: Cisoids) -> float:
+    """Return the mean power of a user's own cisoids, of which some may share a frequency."""
+    weights = cisoids.weights.reshape(-1, cisoids.shape[-1])
+    total = 0.0
+    for row, frequencies in zip(weights, cisoids.frequencies.reshape(weights.shape), strict=True):
+        groups = np.unique(frequencies, return_inverse=True)[1]
+        total += _energy(np.bincount(groups, row.real) + 1j * np.bincount(groups, row.imag))
+    return total / len(weights)
+
+
+def power_gain(
+    channel: Channel,
+    blocks: Callable[[], Iterable[Array]],
+    samples: int,
+    start: int,
+    real: bool,
+) -> float:
+    """Return the mean power at one receive antenna over the power sent from all antennas."""
+    nominal = float(
+        scene_of(channel.model).power
+        if channel.model
+        else np.mean(channel.statistics.power) * len(channel.delays)
+    )
+    signal, (gains, hertz) = _Signal(blocks, real), _lines(channel)
+    rows, tx, _ = gains.shape
+    covariance = signal.covariance() if tx > 1 else np.ones((1, 1), complex)
+    gain = _direct(channel, gains, hertz, signal, covariance)
+    if channel.model is None and not gains.any() and tx == len(channel.delays) == 1:
+        gain = _merged_power(channel.cisoids)
+    elif not math.isclose(_energy(gains) / tx / rows, nominal, rel_tol=1e-9):
+        gain += _scattered(channel, gains, covariance, nominal)
+    elif gain > _CANCELLED * nominal and _beats_slowly(hertz, samples / channel.sample_rate):
+        ratio = signal.gain(channel, start) / rows / gain
+        if abs(decibels := 10 * math.log10(max(ratio, _CANCELLED))) > 3:
+            warn(
+                "the paths beat too slowly to average out in this recording, so its SNR is "
+                f"{decibels:+.1f} dB from --snr-db, which is the mean over a long time; allow for "
+                "that, or use --noise-db"
+            )
+    if gain <= _CANCELLED * nominal:
+        raise ValueError(
+            "the paths cancel and nothing is received, so --snr-db sets no noise; use --noise-db"
+        )
+    return nominal if math.isclose(gain, nominal, rel_tol=SAME_POWER) else gain
+
+
+def _beats_slowly(hertz: Floats, seconds: float) -> bool:
+    gaps = np.diff(np.unique(hertz))
+    return bool(np.any((gaps > _SAME_SHIFT) & (gaps * seconds < 1)))
