@@ -12,7 +12,7 @@ import scipy
 from . import checks, memory
 from .checks import Array, Floats
 from .measure.chunks import Waveform, chunks, plain, squared
-from .measure.noise import Noise, NoisePower
+from .measure.noise import STEADY_K_FACTOR, Noise, NoisePower
 from .models.rayleigh import Rayleigh, Rician
 from .scattering import TabulatedSpectrum
 from .warning import warn
@@ -23,6 +23,7 @@ _WEAKEST_LINE = 0.01  # of the power
 _STANDING_OUT = 3  # a line of sight has this many times the power of any other line
 _NEIGHBOURS, _ABOVE_THEM = 8, 40  # frequencies on a side of a weak line; its power over their mean
 _UNSEEN = 0.1  # of the power; the envelope must show this much more to prove a wandering line
+_ROUGH = 0.1  # a relative standard error of K that deserves a warning
 _FEWEST_POINTS, _MOST_POINTS = 48, 400  # in the table
 _ROUNDING = 1e-9  # of the power
 _TAIL = 1e-4  # of the power and of the variance, which the table may leave out at each end
@@ -98,11 +99,12 @@ def _steady_line(h: Array) -> tuple[_Line, Array]:
     return _Line(0.0, 0.0), h
 
 
-def _spectrum(h: Array, noise_power: NoisePower) -> tuple[Floats, Floats]:
+def _spectrum(h: Array, noise_power: NoisePower) -> tuple[Floats, Floats, float]:
+    """Return the frequencies and powers of the fading, and the uncertainty of their sum."""
     noise = Noise(noise_power, always=True)
     for _ in noise.watch(chunks(h)):
         pass
-    return noise.fading()
+    return *noise.fading(), noise.uncertainty()
 
 
 def _wandering_line(cycles: Floats, powers: Floats, direct: float) -> tuple[_Line, Floats]:
@@ -160,12 +162,18 @@ def fit(h: Waveform, sample_rate: float, *, noise_power: NoisePower = "auto") ->
         noise_power = checks.number("noise_power, which is linear,", noise_power, 0, total) / total
     samples /= math.sqrt(total)
     line, rest = _steady_line(samples)
-    cycles, powers = _spectrum(rest, noise_power if 1 - line.power > _ROUNDING else 0)
+    cycles, powers, uncertainty = _spectrum(rest, noise_power if 1 - line.power > _ROUNDING else 0)
     if powers.sum() <= _ROUNDING:
         if not line.power:
             raise ValueError(
                 "h has no fading above a flat floor; give the gains of a channel, sampled at 2.5 "
                 "times their Doppler frequency or more, and not a modulated signal"
+            )
+        if line.power < STEADY_K_FACTOR * uncertainty:
+            warn(
+                "no fading shows above the noise in h, so the model has a K factor of infinity, "
+                f"but any above about {line.power / uncertainty:,.0f} may look the same; record "
+                "for longer, or at a higher SNR"
             )
         shift, angle = abs(line.cycles) * rate, math.pi * (line.cycles < 0)
         return Rician(shift, math.inf, los_angle=angle, power=total * line.power)
@@ -178,8 +186,14 @@ def fit(h: Waveform, sample_rate: float, *, noise_power: NoisePower = "auto") ->
             "envelope and the model holds it steady; take any oscillator's drift out of h, or fit "
             "shorter stretches"
         )
-        cycles, powers = _spectrum(samples, noise_power)
+        cycles, powers, _ = _spectrum(samples, noise_power)
         line, powers = _wandering_line(cycles, powers, direct)
+    elif line.power and uncertainty > _ROUGH * diffuse:
+        warn(
+            "the fading in h barely shows above the noise, so the K factor has a standard error of "
+            f"{uncertainty / diffuse:.0%}, and reads far too high if a part of the fading stays "
+            "hidden; record for longer, or at a higher SNR"
+        )
     shifts, density = _table(cycles, powers, cycles[1] - cycles[0])
     if (periods := samples.size * np.ptp(shifts) / 2) < _FEWEST_PERIODS:
         warn(

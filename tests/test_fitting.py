@@ -96,3 +96,54 @@ def test_a_cluster_along_the_motion_is_no_line_of_sight(kappa):
             white = noise(seed, 2, COUNT)
             h = np.fft.ifft(np.sqrt(shares / shares.sum()) * white[0]) * COUNT + 0.1 * white[1]
             assert isinstance(fs.fit(h, RATE), fs.Rayleigh)
+
+
+def strong_line(k_factor, snr_db, name="jakes"):
+    """Return the noisy waveform, and the K factor that its draw of the fading truly has."""
+    white = noise(1, 2, COUNT)
+    fading = np.fft.ifft(np.sqrt(SPECTRA[name] / SPECTRA[name].sum()) * white[0]) * COUNT
+    line = np.exp(2j * np.pi * 50 / RATE * np.arange(COUNT))
+    h = line + fading / np.sqrt(k_factor) + 10 ** (-snr_db / 20) * white[1]
+    return h, k_factor / np.var(fading)
+
+
+@pytest.mark.parametrize("name", SPECTRA)
+@pytest.mark.parametrize(("k_factor", "snr_db"), [(30, 0), (300, 10), (3000, 20), (200, 10)])
+def test_fading_that_barely_lifts_the_floor(name, k_factor, snr_db):
+    h, truth = strong_line(k_factor, snr_db, name)
+    # The scatter of the noise in a band of at most 0.4, over the diffuse power.
+    error = 1.05 * 10 ** (-snr_db / 10) * np.sqrt(0.4 / 0.6 / COUNT) * k_factor
+    assert fs.fit(h, RATE).k_factor == pytest.approx(truth, rel=3 * error)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_short_record_of_a_high_k_factor(seed):
+    h = fs.Rician(50.0, 300).realize(RATE, seed=seed).gains(10_000)
+    with pytest.warns(fs.FadingWarning, match="standard error"):  # of about 12 %
+        model = fs.fit(fs.add_noise(h, snr_db=10, seed=seed), RATE)
+    assert model.k_factor == pytest.approx(300, rel=0.36)
+
+
+def test_a_k_factor_that_the_noise_hides_warns():
+    h, _ = strong_line(10_000, 10)
+    with pytest.warns(fs.FadingWarning, match="any above about [0-9]{3} may look the same"):
+        assert fs.fit(h, RATE).k_factor == np.inf
+    with pytest.warns(fs.FadingWarning, match="standard error of 1[0-9]%"):
+        assert fs.fit(strong_line(600, 10)[0], RATE).k_factor == pytest.approx(600, rel=0.4)
+    for given in ("auto", 0.1):
+        with pytest.warns(fs.FadingWarning, match="use fastsoc.fit"):
+            fs.measure.k_factor(strong_line(300, 10)[0], noise_power=given)
+
+
+def test_faint_fading_counts_in_the_doppler_spread():
+    h, truth = strong_line(300, 10)
+    spread = np.sqrt((DOPPLER**2 / 2 + 50**2) / truth)
+    assert fs.measure.doppler_spread(h, RATE, noise_power="auto") == pytest.approx(spread, rel=0.2)
+
+
+def test_neither_white_noise_nor_a_sloping_floor_passes_for_fading():
+    tone = np.exp(0.3j * np.arange(COUNT))
+    sloping = np.fft.ifft(np.fft.fft(noise(1, COUNT)) * (1 + 0.04 * np.cos(2e-3 * np.pi * HERTZ)))
+    for floor in (sloping, *noise(2, 20, 5000)):
+        with pytest.warns(fs.FadingWarning, match="no fading shows"):
+            assert fs.fit(tone[: floor.size] + 0.3 * floor, RATE).k_factor == np.inf

@@ -15,7 +15,7 @@ from ..checks import Array, Floats
 from ..warning import warn
 from . import mistakes
 from .chunks import Waveform, chunks, overlapping, squared
-from .noise import Noise, NoisePower, slope_share
+from .noise import STEADY_K_FACTOR, Noise, NoisePower, slope_share
 
 _FEWEST_FADES = 10
 
@@ -47,7 +47,7 @@ def k_factor(h: Waveform, *, noise_power: NoisePower = 0) -> Floats:
 
     With s = sqrt(1 - variance / mean^2), K = s / (1 - s). That is steep near K = 0, where a sum of
     N equal cisoids reads about 1 / sqrt(N). Noise counts as diffuse power, unless `noise_power`,
-    linear or "auto", leaves it out.
+    linear or "auto", leaves it out. Under strong noise, `fastsoc.fit` reads a high K better.
 
     Example:
         >>> import fastsoc
@@ -73,8 +73,26 @@ def k_factor(h: Waveform, *, noise_power: NoisePower = 0) -> Floats:
             "trials with h.ravel()"
         )
     share = np.sqrt(np.clip(2 - square / np.maximum(mean**2, 1e-300), 0, 1)) * (mean > 0)
-    diffuse = 1 - share - noise.power(mean) / np.maximum(mean, 1e-300)
+    floor = noise.power(mean) / np.maximum(mean, 1e-300)
+    diffuse = 1 - share - floor
+    _check_noise(share, diffuse, floor, samples)
     return np.divide(share, diffuse, out=np.full(np.shape(share), np.inf), where=diffuse > 0)[()]
+
+
+def _check_noise(direct: Floats, diffuse: Floats, floor: Floats, samples: int) -> None:
+    """Warn if noise alone moves a high K by a tenth; the powers are shares of the whole."""
+    ratio = floor / np.maximum(direct, 1e-9)
+    # The standard error of the diffuse power, from the cumulants of |line + noise|^2.
+    error = floor * np.sqrt((2 + 4 * ratio + ratio**2) / samples)
+    rough = (direct > np.maximum(diffuse, 0)) & (
+        error > np.maximum(diffuse / 10, direct / STEADY_K_FACTOR)
+    )
+    if np.mean(rough) > 0.5 or np.any(rough & (diffuse < 2 * error)):
+        warn(
+            "the fading in h is too weak beside the noise for the envelope to give K within 10 %, "
+            "and it may even read as infinite; use fastsoc.fit, which counts only the noise in the "
+            "fading's band, or a longer waveform"
+        )
 
 
 def _density(

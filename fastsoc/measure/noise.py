@@ -17,10 +17,15 @@ from .chunks import Waveform, chunks, squared
 
 NoisePower = ArrayLike | Literal["auto"]
 
+STEADY_K_FACTOR = 1e5  # from here on, it matters to nobody how much higher K is
+
 _FEWEST = 256  # samples
 _PARTS = 32  # of the spectrum; the floor is sought among their means
 _FALSE_ALARM = 1e-10  # for a bin: one stray bin far from the fading would swamp its spread
 _RIPPLE = 1.25  # a floor may be this uneven and still count as flat
+_FINE_PARTS = 256  # of the spectrum; a faint band begins and ends at their edges
+_WIDEST_FAINT = 0.42  # of the spectrum; a wider rise may be the passband of a receiver
+_DEVIATIONS = 6  # by which a faint band stands out; noise alone reaches about 4.5
 _ROUNDING = 1e-10  # noise below this share of the power is the arithmetic's own
 
 
@@ -79,7 +84,51 @@ def _band(spectrum: Floats, count: int, floor: float) -> slice:
             rest[low:high] = floor
         width *= 2
     room = (high - low) // 16 + 2
-    return slice(max(low - room, 0), min(high + room, size)) if high else slice(0, 0)
+    clear = slice(max(low - room, 0), min(high + room, size)) if high else slice(0, 0)
+    return _with_faint_band(spectrum, count, clear)
+
+
+def _scatter(count: int, bins: float | Floats) -> Floats:
+    """Return the relative deviation of the floor's mean over so many bins of Welch's estimate."""
+    return np.sqrt(2.1 / (count * bins))
+
+
+def _with_faint_band(spectrum: Floats, count: int, clear: slice) -> slice:
+    """Widen a band by fading that stays within `_RIPPLE` of the floor, as under a strong line.
+
+    That is the run of bins that most exceeds all the others, if those are as flat as white noise.
+    """
+    size, free = spectrum.size, np.ones(spectrum.size)
+    free[clear], parts = 0, min(_FINE_PARTS, size)
+    sums, bins = (each.reshape(parts, -1).sum(-1) for each in (spectrum * free, free))
+    if bins.sum() < size / 4 or sums.sum() <= _ROUNDING * spectrum.sum():
+        return clear
+    power, number = (np.append(0, np.cumsum(each)) for each in (sums, bins))
+    mean, inside = power[-1] / number[-1], number - number[:, None]  # (first part, end)
+    allowed = (inside > 0) & (number[-1] - inside >= size / 8)
+    excess = (power - power[:, None]) / mean - inside
+    effective = np.where(allowed, inside * (1 - inside / number[-1]), 1)
+    deviations = allowed * excess / (effective * _scatter(count, effective))
+    first, end = np.unravel_index(deviations.argmax(), deviations.shape)
+    if deviations[first, end] < _DEVIATIONS or end - first > _WIDEST_FAINT * parts:
+        return clear
+    room = (end - first) * (size // parts) // 8 + 2
+    low, high = first * (size // parts) - room, end * (size // parts) + room
+    if clear.stop:
+        low, high = min(low, clear.start), max(high, clear.stop)
+    band = slice(max(low, 0), min(high, size))
+    if (outside := np.delete(spectrum, band)).size < size / 8 or not _is_white(outside, count):
+        return clear
+    fading, peak = spectrum - outside.mean(), int(spectrum.argmax())
+    fading[max(peak - 3, 0) : peak + 4] = 0  # a line of sight
+    return band if fading[band].sum() > 1.05 * fading[clear].sum() else clear
+
+
+def _is_white(bins: Floats, count: int) -> bool:
+    """Whether eight parts of a floor differ by no more than chance, in a chi-squared test."""
+    means = np.array([part.mean() for part in np.array_split(bins, 8)])
+    misfit = np.sum((means - means.mean()) ** 2)
+    return bool(misfit <= 30 * (means.mean() * _scatter(count, bins.size / 8)) ** 2)
 
 
 def _floor(spectrum: Floats, count: int) -> tuple[float, bool]:
@@ -170,6 +219,16 @@ class Noise:
         floor = float(self.power(spectrum.mean()))
         band, size = _band(spectrum, count, max(floor, seen * flat)), spectrum.size
         return (np.arange(size)[band] - size // 2) / size, (spectrum[band] - floor) / size
+
+    def uncertainty(self) -> float:
+        """Return the standard error of the power in `fading`, or if it finds none, a bound."""
+        spectrum, count = self._spectra()
+        floor, size = _floor(spectrum, count)[0], spectrum.size
+        if bins := spectrum[_band(spectrum, count, floor)].size:
+            error = _scatter(count, bins) / math.sqrt(max(1 - bins / size, 2 / _PARTS))
+            return float(floor * error * bins / size)
+        hidden = _DEVIATIONS * _scatter(count, size) if _is_white(spectrum, count) else _RIPPLE - 1
+        return float(floor * hidden)
 
     def moments(self) -> tuple[Floats, Floats, Floats]:
         """Return the noise's power, and the fading's mean and spread in cycles a sample.
