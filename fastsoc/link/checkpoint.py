@@ -29,6 +29,8 @@ def _fault(old: dict[str, Any], new: dict[str, Any]) -> str | None:
     """Say what spoilt the counts, if the settings differ only by the mark of a correction."""
     if old | {"trial_starts": "random"} == new:
         return "began every trial of this model with the same phases"
+    if old | {"waveform": "corrected"} == new:
+        return "drew this model wrongly, as the manual's page on upgrading tells"
     if isinstance(link := new["link"], dict):
         unmarked = {name: value for name, value in link.items() if name != "removed_delay_s"}
         if new | {"link": unmarked} in (old, old | {"trial_starts": "random"}):

@@ -24,6 +24,7 @@ from ..models.base import Model, scene_of
 from ..models.trial_starts import needs_random_starts
 from .chain import Chain
 from .checkpoint import Checkpoint
+from .corrections import is_corrected
 from .result import BerResult, result_of
 from .study import Counts, Link, Study
 from .tally import StoppingRule, Tally
@@ -114,6 +115,8 @@ def monte_carlo(
         settings["trials_per_batch"] = batch
     if random_starts:
         settings["trial_starts"] = "random"
+    if stored and is_corrected(model, sample_rate):
+        settings["waveform"] = "corrected"
     tallies = stored.resume(settings) if stored else (Tally(),) * len(levels)
     with contextlib.ExitStack() as stack:
         if stored:
