@@ -31,8 +31,17 @@ def _groups(controller: str, system: Path) -> Iterator[Path]:
         lines += (system / "proc/self/cgroup").read_text().splitlines()
     for _, controllers, own in (line.split(":", 2) for line in lines if line.count(":") > 1):
         if not controllers or controller in controllers.split(","):
-            mount, path = system / "sys/fs/cgroup" / controllers, PurePosixPath(own.lstrip("/"))
-            yield from (mount / each for each in (path, *path.parents))
+            # CentOS 7 lists cpuacct,cpu for the folder cpu,cpuacct; others mount it as cpu alone.
+            names = {
+                controllers,
+                ",".join(sorted(controllers.split(","))),
+                controllers and controller,
+            }
+            path = PurePosixPath(own.lstrip("/"))
+            for name in names:
+                yield from (
+                    system / "sys/fs/cgroup" / name / each for each in (path, *path.parents)
+                )
 
 
 def _address_space(system: Path) -> Iterator[int]:

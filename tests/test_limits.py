@@ -27,6 +27,15 @@ SYSTEMS = {
         "sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us": "-1",
         "sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us": "100000",
     },
+    **{
+        f"CentOS 7, in {folder}": {
+            "proc/self/cgroup": "4:memory:/job\n3:cpuacct,cpu:/job",
+            "sys/fs/cgroup/memory/job/memory.limit_in_bytes": "12345",
+            f"sys/fs/cgroup/{folder}/job/cpu.cfs_quota_us": "300000",
+            f"sys/fs/cgroup/{folder}/job/cpu.cfs_period_us": "100000",
+        }
+        for folder in ("cpu,cpuacct", "cpu")
+    },
     "a container": {
         "proc/self/cgroup": "0::/not/mounted/here",
         "sys/fs/cgroup/memory.max": "12345",
