@@ -48,6 +48,9 @@ SPREADS = {
     "CCIR Moderate": 500000.0,
     "CCIR Poor": 1000000.0,
     "CCIR Flutter": 250000.0,
+    "MPG": 250000.0,
+    "MPP": 1000000.0,
+    "MPD": 2000000.0,
     "DRM 1": 0.0,
     "DRM 2": 400000.0,
     "DRM 3": 622760.0,
@@ -221,3 +224,8 @@ def test_a_name_may_carry_its_doppler(name, spelled, base, hertz):
 def test_bad_input(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+@pytest.mark.parametrize(("name", "hertz"), [("mpg", 0.1), ("MPP", 1), ("MPD", 2)])
+def test_codec2_names_have_their_stated_spread_of_two_sigma(name, hertz):
+    assert 2 * fs.TDL(name).reference.doppler_spread == pytest.approx(hertz, 1e-3)
