@@ -19,6 +19,7 @@ from ..link.simulate import RECEIVERS, simulate_ber
 from ..link.timing import arrivals
 from ..link.waveforms import MCCDMA, OFDM, TIMINGS, Waveform
 from . import output
+from .destinations import require_creatable
 from .model_flags import whole_number
 from .options import Source, add_channel_flags
 
@@ -140,6 +141,7 @@ def run(options: argparse.Namespace) -> None:
     inputs = source.files + ([Path(options.checkpoint)] if options.checkpoint else [])
     results = [Path(name) for name in (options.output, options.plot) if name]
     output.require_free(results, inputs, options.force)
+    require_creatable(options.output, options.plot, options.checkpoint)
     with _telling_progress(options), _cluster(options) as client:
         result = simulate_ber(
             source.scenario.model,

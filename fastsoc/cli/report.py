@@ -13,6 +13,7 @@ from ..models.base import Model, scene_of
 from ..warning import warn
 from . import output
 from .apply import add_input_flags
+from .destinations import require_creatable
 from .model_flags import MODEL_FLAGS, flag
 from .options import Source, add_channel_flags
 
@@ -60,6 +61,7 @@ def _of_recording(options: argparse.Namespace) -> tuple[Any, str]:
 
 def run(options: argparse.Namespace) -> None:
     output.picture_format(options.output)
+    require_creatable(options.output)
     if options.recording is not None:
         figure, words = _of_recording(options)
         output.save_picture(figure, options.output, options.force)
