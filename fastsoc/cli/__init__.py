@@ -3,18 +3,19 @@
 import argparse
 import contextlib
 import errno
-import os
 import re
-import signal
 import sys
-import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
+import fastsoc_kernels as kernels
+
 from .. import checks
+from ..io.recordings import NoSpaceError
 from ..version import __version__
-from . import apply, bench, ber, demo, generate, profiles, report
+from . import apply, bench, ber, demo, generate, live, output, profiles, report
+from .output import say
 
 _COMMANDS = (generate, apply, report, ber, profiles, bench, demo)
 _MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
@@ -49,11 +50,6 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     return options
 
 
-def _say(message: object) -> None:
-    text = "".join(each if each.isprintable() else " " for each in str(message))
-    print(f"fastsoc: {text}", file=sys.stderr)
-
-
 @contextlib.contextmanager
 def _as_a_program() -> Iterator[None]:
     """Show warnings as plain lines, and let a termination clean up as Ctrl-C does."""
@@ -63,10 +59,18 @@ def _as_a_program() -> Iterator[None]:
 
     with contextlib.ExitStack() as stack:
         stack.enter_context(warnings.catch_warnings())
-        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
-        if threading.current_thread() is threading.main_thread():
-            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, interrupt))
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        stack.enter_context(live.on_termination(interrupt))
         yield
+
+
+def _telling_of_compiles(options: argparse.Namespace) -> contextlib.AbstractContextManager[None]:
+    """Explain the wait on a terminal. Listing the profiles needs no kernel, and so no Numba."""
+    if not sys.stderr.isatty() or options.command == "profiles" or vars(options).get("quiet"):
+        return contextlib.nullcontext()
+    return kernels.events.before_compiling(
+        lambda: say("compiling for this machine; this happens once for each kind of channel")
+    )
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -74,30 +78,27 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with _as_a_program():
             options = _parse(argv)
-            options.run(options)
+            with _telling_of_compiles(options):
+                options.run(options)
             sys.stdout.flush()
     except KeyboardInterrupt as interrupt:
-        _say("; ".join(["interrupted", *interrupt.args]))
+        say("; ".join(["interrupted", *interrupt.args]))
         return 130
     except BrokenPipeError:
-        _discard_output()
+        output.discard()
         return 141
     except ConnectionAbortedError as error:
-        _say(error)
+        say(error)
         return 1
     except OSError as error:
         fault = error.errno in _MACHINE_FAULTS
-        reason = f"{error.strerror or error}{'; free some space, or write elsewhere' * fault}"
-        _say(f"{error.filename}: {reason}" if error.filename else reason)
+        full = fault and error.errno != errno.EIO and not isinstance(error, NoSpaceError)
+        reason = f"{error.strerror or error}{'; free some space, or write elsewhere' * full}"
+        say(f"{error.filename}: {reason}" if error.filename else reason)
         if fault and not error.filename:
-            _discard_output()
+            output.discard()
         return 1 if fault else 2
     except (ValueError, TypeError, ImportError, MemoryError) as error:
-        _say(error)
+        say(error)
         return 2
     return 0
-
-
-def _discard_output() -> None:
-    """Keep Python from failing once more when it flushes standard output at exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,11 +1,11 @@
 """Pass a recording through a channel, a Doppler shift, noise, or any of those."""
 
 import argparse
+import dataclasses
 import io
 import math
-import sys
-from collections.abc import Iterator
-from typing import cast
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 import numpy as np
 
@@ -14,12 +14,13 @@ from ..bursts import signal_level, squelched
 from ..checks import Array
 from ..engine.channel import Channel
 from ..engine.evaluator import evaluator_of
-from ..io import formats, raw
+from ..engine.warm_up import warm_up
+from ..io import formats, raw, wav
 from ..io.recordings import open_recording
 from ..io.samples import Layout, Recording, interleaved
 from ..noise import add_white
 from ..warning import warn
-from . import output
+from . import live, output
 from .generate import add_sample_flags, amplitude
 from .options import Source, add_channel_flags
 from .received import power_gain
@@ -34,7 +35,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--real",
         action="store_true",
         help="the input is real audio or IF, and so is the output; the default for a WAV file of "
-        "one channel. Otherwise the input is complex baseband",
+        "one channel. Stereo passes side by side, or feeds two transmit antennas. Otherwise the "
+        "input is complex baseband",
     )
     noise = parser.add_mutually_exclusive_group()
     noise.add_argument(
@@ -71,14 +73,39 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _open(options: argparse.Namespace, source: Source, form: str) -> Recording:
-    if options.input == output.PIPE:
-        return raw.from_pipe(cast(io.BufferedReader, sys.stdin.buffer), form, source.transmitters)
-    wanted = {"channels": source.transmitters, "variable": options.variable, "real": options.real}
+def _from_pipe(
+    options: argparse.Namespace, source: Source, form: str, pipe: live.LiveInput
+) -> tuple[Recording, str]:
+    """Read the header, if there is one; return the format too, which it may give away."""
+    if options.input_format is None and pipe.begins_as_wav():
+        form = "wav"
+    file = io.BufferedReader(pipe)
+    if form in formats.RAW:
+        recording = raw.from_pipe(file, form, source.transmitters)
+    elif form not in ("wav", "wav16"):
+        raise ValueError(f"{options.input}: {form} cannot be read from a pipe; save it to a file")
+    else:
+        try:
+            recording = wav.from_pipe(file, options.real)
+        except ValueError as error:
+            raise pipe.ending or error from None
+    if options.input != output.PIPE:
+        recording = dataclasses.replace(recording, name=options.input, files=[Path(options.input)])
+    return recording, form
+
+
+def _from_file(options: argparse.Namespace, source: Source, form: str) -> Recording:
+    channels = None if options.real and source.transmitters == 1 else source.transmitters
+    wanted = {"channels": channels, "variable": options.variable, "real": options.real}
     recording = open_recording(options.input, format=form, **wanted)
     if recording.samples == 0:
         raise ValueError(f"{recording.name}: the recording is empty; record or copy it again")
-    if recording.channels != source.transmitters:
+    return recording
+
+
+def _require_match(options: argparse.Namespace, source: Source, recording: Recording) -> None:
+    side_by_side = options.real and source.transmitters == 1
+    if recording.channels != source.transmitters and not side_by_side:
         raise ValueError(
             f"{recording.name}: has {recording.channels} channels, but the model has "
             f"{source.transmitters} transmit antennas; make them equal with --antennas, with time "
@@ -90,7 +117,6 @@ def _open(options: argparse.Namespace, source: Source, form: str) -> Recording:
             f"{recording.name}: its sample rate is {theirs:.10g} Hz, but the channel's is "
             f"{ours:.10g} Hz; leave out sample_rate_hz, or make them equal"
         )
-    return recording
 
 
 def _is_real(options: argparse.Namespace, recording: Recording, form: str) -> bool:
@@ -127,28 +153,34 @@ def _noise_power(
     if options.snr_db is None:
         return 0.0
     ratio = 10 ** (checks.number("--snr-db", options.snr_db, -200, 200) / 10)
-    if recording.samples is None:
-        raise ValueError("--snr-db measures the input first, which a pipe forbids; use --noise-db")
+    assert recording.samples is not None  # `run` has refused a pipe
     size = output.block_size(recording.channels)
     level = signal_level(lambda: recording.blocks(size), options.bursts, "add --bursts")
-    sent = recording.channels * level.power
+    transmitters = evaluator_of(channel).transmitters
+    sent = transmitters * level.power
     rows = max(math.prod(channel.shape) // len(channel.delays), recording.channels)
 
     def counted() -> Iterator[Array]:
-        return squelched(recording.blocks(output.block_size(rows)), level.threshold)
+        for first in range(0, recording.channels, transmitters):  # audio channels, in turn
+            for block in squelched(recording.blocks(output.block_size(rows)), level.threshold):
+                yield block[first : first + transmitters]
 
     gain = power_gain(channel, counted, recording.samples, options.start, real)
     return float(widening * sent * gain / ratio)
 
 
-def _filtered(
-    recording: Recording, channel: Channel, start: int, size: int, real: bool
-) -> Iterator[Array]:
+def _filtered(blocks: Iterable[Array], channel: Channel, start: int, real: bool) -> Iterator[Array]:
     """Yield the blocks of one `Channel.apply`: the stream's latency is cut off the front."""
     stream = channel.stream(start, real=real)
     early = stream.latency
-    for block in recording.blocks(size):
-        yield stream.apply(block if "tx" in channel.axes else block[0])[..., early:]
+    evaluator = evaluator_of(channel)
+    inner = (1,) * (len(evaluator.batch) + ("tx" in channel.axes))
+    for block in blocks:
+        if len(block) > evaluator.transmitters:  # audio channels are a batch of signals
+            x = block.reshape(len(block), *inner, -1)
+        else:
+            x = block if "tx" in channel.axes else block[0]
+        yield stream.apply(x)[..., early:]
         early = max(early - block.shape[-1], 0)
     yield stream.flush()[..., early:]
 
@@ -162,10 +194,24 @@ def _with_noise(block: Array, power: float, channel: Channel, position: int) -> 
     return (frames.real if real else frames).T.reshape(block.shape)
 
 
-def run(options: argparse.Namespace) -> None:
-    source = Source(options, noisy=options.snr_db is not None or options.noise_db is not None)
-    given = output.format_of(options.input, options.input_format, "--input-format", options.real)
-    recording = _open(options, source, given)
+def _compile(options: argparse.Namespace, channel: Channel, real: bool) -> None:
+    warm_up(channel, real)
+    if options.noise_db is not None:
+        _with_noise(np.zeros((1, 16), channel.dtype), 1.0, channel, 0)
+
+
+def _channel(source: Source, recorded_rate: float | None) -> Channel:
+    return source.channel(recorded_rate or (1.0 if source.timeless else None))
+
+
+def _plan(
+    options: argparse.Namespace,
+    source: Source,
+    recording: Recording,
+    given: str,
+) -> tuple[str, Layout, Channel]:
+    """Check that the input, the channel and the output go together, and describe the output."""
+    _require_match(options, source, recording)
     real = _is_real(options, recording, given)
     form = output.format_of(options.output, options.format, "--format", real)
     if (
@@ -175,26 +221,94 @@ def run(options: argparse.Namespace) -> None:
         and given != form
     ):
         warn(f"the input is {given}, but the output pipe carries {form}; pass --format to choose")
-    if given == "cf64" or (given == "sigmf" and next(recording.blocks(1)).real.itemsize == 8):
+    if given == "sigmf" and next(recording.blocks(1)).real.itemsize == 8:
         source.keep_double_precision(recording.name)
-    elif form == "cf64":
-        source.keep_double_precision(options.output)
     inputs = source.files + recording.files
     output.require_free(output.files_of(options.output, form), inputs, options.force)
-    rate, scale = source.sample_rate or recording.sample_rate, amplitude(options)
-    channel = source.channel(rate or (1.0 if source.timeless else None))
+    rate, channel = (
+        source.sample_rate or recording.sample_rate,
+        _channel(source, recording.sample_rate),
+    )
     noise = _noise_power(options, recording, channel, rate and rate / (1 + real), real)
 
     axes = tuple(axis for axis in channel.axes if axis not in ("tx", "tap"))
-    shape, position = evaluator_of(channel).realization.sizes(*axes), options.start
-    notes = output.notes(channel, position) | {"noise_power": noise, "gain_db": options.gain_db}
+    shape = evaluator_of(channel).realization.sizes(*axes)
+    if recording.channels > source.transmitters:
+        axes, shape = ("channel", *axes), (recording.channels, *shape)
+    notes = output.notes(channel, options.start) | {
+        "noise_power": noise,
+        "gain_db": options.gain_db,
+    }
     dtype = np.empty(0, channel.dtype).real.dtype if real else channel.dtype
     layout = Layout("y", axes, shape, recording.samples, dtype, rate, notes, recording.metadata)
-    size = output.block_size(max(math.prod(shape), recording.channels))
+    return form, layout, channel
+
+
+def _blocks(recording: Recording, layout: Layout) -> Iterator[Array]:
+    return recording.blocks(output.block_size(max(math.prod(layout.shape), recording.channels)))
+
+
+def _impaired(
+    options: argparse.Namespace, blocks: Iterable[Array], channel: Channel, layout: Layout
+) -> Iterator[Array]:
+    position, noise, scale = options.start, layout.notes["noise_power"], amplitude(options)
+    for block in _filtered(blocks, channel, position, layout.real):
+        if noise and block.size:
+            block = _with_noise(block, noise, channel, position)
+        position += block.shape[-1]
+        yield block if scale == 1 else block * scale
+
+
+def _run_live(options: argparse.Namespace, source: Source, given: str) -> None:
+    """Compile, read until the pipe ends in any way, finish the output, and only then complain."""
+    if options.snr_db is not None:
+        raise ValueError("--snr-db measures the input first, which a pipe forbids; use --noise-db")
+    ready = None
+    if source.sample_rate or source.timeless:  # or else the channel waits for a WAV header
+        ready = _channel(source, None), options.real or given in ("rf32", "ri16")
+        _compile(options, *ready)
+    with live.opened(options.input, options.output) as pipe:
+        recording, given = _from_pipe(options, source, given, pipe)
+        form, layout, channel = _plan(options, source, recording, given)
+        if ready != (channel, layout.real):
+            _compile(options, channel, layout.real)
+        arriving = pipe.until_a_fault(recording.name, _blocks(recording, layout))
+        blocks = _impaired(options, arriving, channel, layout)
+        samples, to_file = 0, not live.is_live(options.output)
+        with output.sample_writer(options, form, layout, live=to_file) as write:
+            try:
+                for block in blocks:
+                    write(block)
+                    samples += block.shape[-1]
+            except (OSError, ValueError, MemoryError) as fault:
+                if not to_file:
+                    raise
+                if isinstance(fault, OSError):
+                    fault.filename = options.output
+                pipe.ending = fault
+            if pipe.ending and not samples:
+                raise pipe.ending  # an empty file must not replace an earlier capture
+        if to_file and (pipe.ending or not options.quiet):
+            output.say(f"{options.output} holds {samples:,} sample{'s' * (samples != 1)}")
+        output.tell_seed(options, channel.seed, source.seeded)
+    if pipe.ending:
+        raise pipe.ending
+
+
+def run(options: argparse.Namespace) -> None:
+    source = Source(options, noisy=options.snr_db is not None or options.noise_db is not None)
+    given = output.format_of(options.input, options.input_format, "--input-format", options.real)
+    wanted = output.format_of(options.output, options.format, "--format", options.real)
+    if "cf64" in (given, wanted):
+        source.keep_double_precision(options.input if given == "cf64" else options.output)
+    amplitude(options)  # a bad gain is refused before any work
+    if live.is_live(options.input):
+        output.require_free(output.files_of(options.output, wanted), source.files, options.force)
+        _run_live(options, source, given)
+        return
+    recording = _from_file(options, source, given)
+    form, layout, channel = _plan(options, source, recording, given)
     with output.sample_writer(options, form, layout) as write:
-        for block in _filtered(recording, channel, position, size, real):
-            if noise and block.size:
-                block = _with_noise(block, noise, channel, position)
-            position += block.shape[-1]
-            write(block if scale == 1 else block * scale)
+        for block in _impaired(options, _blocks(recording, layout), channel, layout):
+            write(block)
     output.tell_seed(options, channel.seed, source.seeded)

@@ -55,6 +55,7 @@ class Source:
         flags = {name: value for name, value in vars(options).items() if value is not None}
         self.files: list[Path] = []
         self._workers, self._saved = options.workers, None
+        self._drawn: dict[tuple[float | None, str], Channel] = {}
         self._dtype_given = "dtype" in flags
         model_flags = {name: flags[name] for name in MODEL_FLAGS if name in flags}
         ways = [name for name in ("channel", "scenario") if name in flags] + list(model_flags)[:1]
@@ -121,4 +122,7 @@ class Source:
         if self._saved:
             return self._saved
         rate = self.sample_rate or sample_rate
-        return dataclasses.replace(self.scenario, sample_rate=rate).realize(self._workers)
+        if (key := (rate, self.scenario.dtype)) not in self._drawn:
+            scenario = dataclasses.replace(self.scenario, sample_rate=rate)
+            self._drawn[key] = scenario.realize(self._workers)
+        return self._drawn[key]

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -15,6 +16,18 @@ from ..io.scenario import describe_channel
 PIPE = "-"
 ENDINGS = ".npy, .sigmf-meta, .cf32, .ci16, .cu8, .cs8, .wav or .mat"
 _VALUES_IN_A_BLOCK = 500_000  # rows a power of two apart would share cache lines when transposed
+
+
+def say(message: object) -> None:
+    """Print one line on standard error, unless its terminal has been closed."""
+    text = "".join(each if each.isprintable() else " " for each in str(message))
+    with contextlib.suppress(OSError):
+        print(f"fastsoc: {text}", file=sys.stderr)
+
+
+def discard() -> None:
+    """Keep Python from failing once more when it flushes standard output at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def add_output_flags(parser: argparse.ArgumentParser) -> None:
@@ -42,8 +55,9 @@ def format_of(name: str, given: str | None, flag: str, real: bool = False) -> st
     """Find a file's format; a pipe takes the raw ones, single precision by default."""
     if name != PIPE:
         return formats.format_of(name, given, flag)
-    if given not in (None, *formats.RAW):
-        raise ValueError(f"{flag} {given} needs a file; a pipe carries {', '.join(formats.RAW)}")
+    carried = (*formats.RAW, "wav", "wav16") if flag == "--input-format" else formats.RAW
+    if given not in (None, *carried):
+        raise ValueError(f"{flag} {given} needs a file; a pipe carries {', '.join(carried)}")
     return given or ("rf32" if real else "cf32")
 
 
@@ -72,15 +86,18 @@ def progress_bar(total: int | None, quiet: bool, delay: float = 1.0) -> Any:
 
 @contextlib.contextmanager
 def sample_writer(
-    options: argparse.Namespace, form: str, layout: samples.Layout
+    options: argparse.Namespace, form: str, layout: samples.Layout, live: bool = False
 ) -> Iterator[samples.Write]:
-    """Yield the function that writes a block to `options.output` and moves the progress bar."""
-    encoder = raw.Encoder(options.saturate)
+    """Yield the function that writes a block to `options.output` and moves the progress bar.
+
+    A `live` capture into a file cannot be repeated at a lower level, so its peaks saturate.
+    """
+    encoder = raw.Encoder(options.saturate or live)
     with contextlib.ExitStack() as stack:
         stack.callback(recordings.warn_of_saturation, encoder)
         if options.output != PIPE:
             write = stack.enter_context(
-                recordings.writer(options.output, form, layout, options.force, encoder)
+                recordings.writer(options.output, form, layout, options.force, encoder, live)
             )
         elif sys.stdout.isatty():
             raise ValueError("standard output is a terminal; name a file, or add a pipe")
@@ -112,4 +129,4 @@ def save_picture(figure: Any, name: str, force: bool) -> None:
 def tell_seed(options: argparse.Namespace, seed: int | None, asked: bool) -> None:
     """Report a fresh seed, or the run could not be repeated."""
     if not asked and not options.quiet:
-        print(f"fastsoc: repeat this run with --seed {seed}", file=sys.stderr)
+        say(f"repeat this run with --seed {seed}")

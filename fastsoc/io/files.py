@@ -4,6 +4,7 @@ import codecs
 import contextlib
 import errno
 import importlib
+import io
 import json
 import os
 import secrets
@@ -52,9 +53,25 @@ def require_writable(path: PathLike, overwrite: bool) -> None:
         raise FileNotFoundError(errno.ENOENT, "its folder does not exist; create it", str(path))
 
 
+class _Unbuffered(io.FileIO):
+    """A file that holds nothing back, so that it can still be closed on a full disk."""
+
+    def write(self, data: Any) -> int:
+        view = memoryview(data)
+        rest = view.cast("B") if view.nbytes else memoryview(b"")
+        while rest:
+            rest = rest[super().write(rest) :]
+        return view.nbytes
+
+
 @contextlib.contextmanager
-def atomic(path: PathLike, overwrite: bool, durable: bool = False) -> Iterator[BinaryIO]:
-    """Write to a temporary file beside `path`, which takes that name only if all goes well."""
+def atomic(
+    path: PathLike, overwrite: bool, durable: bool = False, live: bool = False
+) -> Iterator[BinaryIO]:
+    """Write to a temporary file beside `path`, which takes that name only if all goes well.
+
+    What is `live` cannot be made again, so it keeps the temporary name if it cannot take its own.
+    """
     require_writable(path, overwrite)
     if Path(path).exists() and not Path(path).is_file():  # a device or pipe must not be replaced
         with open(path, "wb") as device:
@@ -62,21 +79,26 @@ def atomic(path: PathLike, overwrite: bool, durable: bool = False) -> Iterator[B
         return
     target = Path(path).resolve()
     partial = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    keep = False
     try:
-        with open(partial, "xb") as file:
+        with _Unbuffered(str(partial), "xb") if live else open(partial, "xb") as file:
             yield file
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
+        keep = live
         require_writable(path, overwrite)
         os.replace(partial, target)
     except OSError as error:
+        if keep:
+            error.strerror = f"{error.strerror}; the samples are kept in {partial}"
         if error.filename in (None, str(partial)):
             error.filename = str(path)
         raise
     finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
+        if not keep:
+            with contextlib.suppress(OSError):
+                partial.unlink()
 
 
 def read_text(path: PathLike, largest: int = LARGEST_TEXT) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..checks import Array
 from .formats import HEAD, require_header
-from .samples import Layout, Recording, Write, interleaved, truncated
+from .samples import Layout, Recording, Write, interleaved, warn_of_partial_sample
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def writer(file: BinaryIO, form: str, layout: Layout, encoder: Encoder) -> Write
 
 
 def _blocks(
-    name: str, file: io.BufferedReader, form: str, channels: int, size: int
+    name: str, file: io.BufferedReader, form: str, channels: int, size: int, warned: bool = False
 ) -> Iterator[Array]:
     coding, rest = CODINGS[form], b""
     frame = channels * coding.size
@@ -118,8 +118,8 @@ def _blocks(
         rest = data[whole:]
         if whole:
             yield coding.decode(data[:whole], channels)
-    if rest:
-        raise truncated(name, f"it ends {len(rest)} bytes into a sample of {frame}")
+    if rest and not warned:
+        warn_of_partial_sample(name, len(rest), frame)
 
 
 def from_pipe(file: io.BufferedReader, form: str, channels: int) -> Recording:
@@ -133,11 +133,11 @@ def from_pipe(file: io.BufferedReader, form: str, channels: int) -> Recording:
 def from_file(path: Path, form: str, channels: int) -> Recording:
     samples, rest = divmod(path.stat().st_size, frame := channels * CODINGS[form].size)
     if rest:
-        raise truncated(path, f"it ends {rest} bytes into a sample of {frame}")
+        warn_of_partial_sample(path, rest, frame)
 
     def blocks(size: int) -> Iterator[Array]:
         with open(path, "rb") as file:
-            yield from _blocks(str(path), file, form, channels, size)
+            yield from _blocks(str(path), file, form, channels, size, warned=bool(rest))
 
     length = samples if path.is_file() else None
     return Recording(str(path), [path], channels, length, None, CODINGS[form].real, blocks)

@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import itertools
 import math
 import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from .. import checks, memory
 from ..checks import Array
 from ..warning import warn
 from . import formats, matlab, npy, raw, sigmf, wav
 from .files import PathLike, atomic, require_writable
 from .samples import Layout, Recording, Wanted, Write, interleaved
+
+_MAT_HEADERS = 4096  # bytes of a .mat file beside its samples and notes, with room to spare
+
+
+class NoSpaceError(OSError, ValueError):
+    """The disk has no room for what is to be written."""
 
 
 def open_recording(
@@ -70,17 +77,62 @@ def _require_space(path: Path, form: str, layout: Layout) -> None:
     size = each * math.prod(layout.shape) * (layout.samples or 0) // (2 if form == "wav16" else 1)
     free = shutil.disk_usage(path.parent).free
     if size > free > 0 and (path.is_file() or not path.exists()):
-        raise ValueError(
-            f"{path}: would take {size / 2**30:,.1f} GiB, and {free / 2**30:,.1f} GiB is free; "
-            "ask for fewer samples, or write elsewhere"
+        sizes = f"would take {memory.in_units(size)}, and {memory.in_units(free)} is free"
+        raise NoSpaceError(
+            errno.ENOSPC, sizes + "; ask for fewer samples, or write elsewhere", str(path)
         )
+
+
+def _interleaving(file: BinaryIO) -> Write:
+    def write(block: Array) -> None:
+        file.write(interleaved(block).data)
+
+    return write
+
+
+def _whole_blocks(file: BinaryIO, write: Write) -> Write:
+    """Take back the part of a block that a full disk accepted."""
+
+    def write_or_undo(block: Array) -> None:
+        end = file.tell()
+        try:
+            write(block)
+        except OSError:
+            file.truncate(file.seek(end))
+            raise
+
+    return write_or_undo
+
+
+@contextlib.contextmanager
+def _live_mat_writer(file: BinaryIO, layout: Layout) -> Iterator[Write]:
+    """Take the room on the disk as samples come, since a .mat file is written only at the end."""
+    with matlab.writer(file, layout) as write:
+
+        def reserve_and_write(block: Array) -> None:
+            file.write(bytes(block.nbytes))
+            write(block)
+
+        file.write(bytes(_MAT_HEADERS + 2 * len(repr(layout.all_notes()))))
+        yield reserve_and_write
+        file.seek(0)
+    file.truncate()
 
 
 @contextlib.contextmanager
 def writer(
-    path: PathLike, form: str, layout: Layout, overwrite: bool, encoder: raw.Encoder
+    path: PathLike,
+    form: str,
+    layout: Layout,
+    overwrite: bool,
+    encoder: raw.Encoder,
+    live: bool = False,
 ) -> Iterator[Write]:
-    """Yield the function that appends a block. The files appear only once all is written."""
+    """Yield the function that appends a block. The files appear only once all is written.
+
+    If they are `live`, a caller may catch the error of a block and leave in the ordinary way: the
+    files then hold all the blocks before it.
+    """
     paths = formats.files_of(path, form)
     for each in paths:
         require_writable(each, overwrite)
@@ -90,23 +142,22 @@ def writer(
         _require_space(paths[-1], form, layout)
     with contextlib.ExitStack() as stack:
         # They close in reverse, so SigMF's metadata appears only after its data.
-        files = [stack.enter_context(atomic(each, overwrite)) for each in paths]
+        files = [stack.enter_context(atomic(each, overwrite, live=live)) for each in paths]
         if form == "sigmf":
             files[0].write(sigmf.metadata_of(layout))
             files[0].flush()
-
-            def write(block: Array) -> None:
-                files[1].write(interleaved(block).data)
-
-            yield write
+            write = _interleaving(files[1])
         elif form in formats.RAW:
-            yield raw.writer(files[0], form, layout, encoder)
-        elif form in ("npy", "mat"):
-            yield stack.enter_context(
-                (npy.writer if form == "npy" else matlab.writer)(files[0], layout)
+            write = raw.writer(files[0], form, layout, encoder)
+        elif form == "npy":
+            write = stack.enter_context(npy.writer(files[0], layout))
+        elif form == "mat":
+            write = stack.enter_context(
+                (_live_mat_writer if live else matlab.writer)(files[0], layout)
             )
         else:
-            yield stack.enter_context(wav.writer(files[0], form, layout, encoder))
+            write = stack.enter_context(wav.writer(files[0], form, layout, encoder))
+        yield _whole_blocks(files[-1], write) if live else write
 
 
 def warn_of_saturation(encoder: raw.Encoder) -> None:

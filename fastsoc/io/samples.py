@@ -53,10 +53,19 @@ class Recording:
         """Iterate over arrays of shape (channels, at most `size`)."""
         size = min(checks.count("size", size, 1), self.samples or size)
         memory.require(32 * size * self.channels, f"{self.name}: a block", "read shorter blocks")
-        return (
-            checks.numeric(f"{self.name}: the signal", np.require(block, requirements=["C", "W"]))
-            for block in self._blocks(size)
-        )
+        return self._finite(self._blocks(size))
+
+    def _finite(self, blocks: Iterator[Array]) -> Iterator[Array]:
+        for each in blocks:
+            block = np.require(each, requirements=["C", "W"])
+            try:
+                block = checks.numeric(f"{self.name}: the signal", block)
+            except ValueError:
+                # A pipe cannot be read again, so hand on what came before the bad sample.
+                if self.samples is None and (good := np.isfinite(block).all(axis=0).argmin()):
+                    yield block[:, :good].copy()
+                raise
+            yield block
 
     def read(self) -> Array:
         """Return all of it, of shape (channels, samples)."""
@@ -118,6 +127,13 @@ def in_file_order(block: Array, form: str) -> Array:
     if block.T.flags.c_contiguous:
         return block
     return interleaved(np.moveaxis(block.T, 0, -1)).reshape(block.shape[::-1]).T
+
+
+def warn_of_partial_sample(name: PathLike, rest: int, frame: int) -> None:
+    warn(
+        f"{name}: its last sample has only {rest} of {frame} bytes, and is dropped; if the "
+        "recording was not cut off, check the format and the number of channels"
+    )
 
 
 def truncated(name: PathLike, detail: str) -> ValueError:

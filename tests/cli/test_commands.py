@@ -116,13 +116,11 @@ def test_files_are_kept(run):
         (f"generate no/h.npy --samples 9 {FLAGS}", "folder does not exist"),
         (f"generate h.mat --samples 1e9 {FLAGS}", "2 GiB"),
         (f"generate h.ci16 --samples 1e5 {FLAGS}", "would clip"),
-        (f"apply cut.cf32 y.npy {FLAGS}", "cut.cf32: the recording is truncated"),
         (f"apply cut.npy y.npy {FLAGS}", "cut.npy: the recording is truncated"),
         (f"apply cut.cf32 y.npy {FLAGS} --input-format mat", "cut.cf32: truncated or damaged"),
         (f"apply nan.npy y.npy {FLAGS}", "nan.npy: the signal must be finite"),
         (f"apply nan.npy y.npy {FLAGS} --antennas 2x2", "has 1 channels"),
         (f"ber --ebn0-db 0 {FLAGS} --profile eva", "single carrier"),
-        (f"generate h.npy --samples 1e17 {FLAGS}", "GiB is free"),
         (f"generate h.npy --samples 9 {FLAGS} --profile tdl-c", "--delay-spread-ns 100"),
         (
             f"generate h.npy --samples 9 {FLAGS} --profile tdl-c --delay-spread-ns 1e-7",
