@@ -1,13 +1,14 @@
 """The flags that describe a model, and the model that they give."""
 
 import argparse
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import checks
-from ..io import schema
+from ..io import advice, schema
 from ..models.base import Model
 from ..models.clusters import standard_clusters
 
@@ -23,6 +24,10 @@ _SPECTRA = {
     "bi-gaussian": ("bi_gaussian_spectrum", ("spreads",) * 2 + ("means",) * 2 + ("powers",) * 2),
 }
 _SHIFTS = ("doppler_shift_hz", "train", "doppler_curve")
+# Each key of --columns and --units, and the flag whose file it describes.
+_FILE_OF = dict.fromkeys(("delay", "power", "k_factor"), "profile") | dict.fromkeys(
+    ("time", "doppler"), "doppler_curve"
+)
 
 
 def flag(name: str) -> str:
@@ -89,6 +94,28 @@ def _watterson(text: str) -> dict[str, Any]:
     return {"type": "watterson", "delays_ms": [0, values[0]], "spreads_hz": values[1]}
 
 
+def _pairs(text: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for entry in re.split(r",(?=\s*[\w-]+\s*=)", text):  # a heading may hold a comma
+        name, _, value = (each.strip() for each in entry.partition("="))
+        if not value:
+            raise argparse.ArgumentTypeError(
+                f"{checks.shown(entry)} is not KEY=VALUE, with a key of {', '.join(_FILE_OF)}"
+            )
+        try:
+            key = checks.choice("key", name, _FILE_OF)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        if key in pairs:
+            raise argparse.ArgumentTypeError(f"{key} is given twice; keep one")
+        pairs[key] = value
+    return pairs
+
+
+def _columns(text: str) -> dict[str, str | int]:
+    return {key: int(value) if value.isdecimal() else value for key, value in _pairs(text).items()}
+
+
 MODEL_FLAGS: dict[str, tuple[Any, str, str]] = {
     "max_doppler_hz": (float, "HZ", "the maximum Doppler frequency"),
     "speed_kmh": (float, "KMH", "in place of that, with --carrier-hz"),
@@ -107,6 +134,16 @@ MODEL_FLAGS: dict[str, tuple[Any, str, str]] = {
     "doppler_shift_hz": (float, "HZ", "turns all paths together, as a carrier offset does"),
     "train": (str, "NAME", 'or the shift of a high-speed train, such as "TS 36.101"'),
     "doppler_curve": (str, "FILE", "or a shift from a .csv file with columns time_s, doppler_hz"),
+    "columns": (
+        _columns,
+        "KEY=NAME,...",
+        "of those .csv files, by heading or number from 0: delay=t,power=P2 or time=0,doppler=1",
+    ),
+    "units": (
+        _pairs,
+        "KEY=UNIT,...",
+        "where no heading tells: delay=us,power=db or time=s,doppler=hz",
+    ),
     "antennas": (_antennas, "RXxTX", "for example 4x2"),
     "correlation": (str, "LEVEL", "a 3GPP level, such as low, medium or high"),
     "base": (_panel, "RxC", "a CDL's base panel, as rows x columns; 2x8x2 has two slants"),
@@ -177,16 +214,33 @@ def fades(flags: dict[str, Any]) -> bool:
     return bool(flags.keys() & {"max_doppler_hz", "speed_kmh", "profile", "watterson"})
 
 
+def _how_to_read(given: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """Share --columns and --units out between the flags that name a file."""
+    how: dict[str, dict[str, Any]] = {"profile": {}, "doppler_curve": {}}
+    for name in ("columns", "units"):
+        for key, value in given.get(name, {}).items():
+            file = given.get(owner := _FILE_OF[key], "")
+            if not file or (owner == "profile" and not file.lower().endswith(schema.TABLES)):
+                raise ValueError(
+                    f"{flag(name)} {key}=... describes a file; give {flag(owner)} FILE.csv"
+                )
+            how[owner].setdefault(name, {})[key] = value
+    return how
+
+
 def model_from(given: dict[str, Any], noisy: bool) -> tuple[Model, list[Path]]:
     """Build the model, and list the files that it took. With `noisy`, it need do nothing."""
     for rivals in (_SHIFTS, ("profile", "watterson"), ("kappa", "spectrum")):
         _require_one_at_most(given, *rivals)
-    flags = {name: value for name, value in given.items() if name not in _SHIFTS}
+    how = _how_to_read(given)
+    flags = {name: given[name] for name in given if name not in (*_SHIFTS, "columns", "units")}
+    flags |= how["profile"]
     shift = {key: value for key, value in given.items() if key == "doppler_shift_hz"}
     if "train" in given:
         shift = {"doppler_shift": given["train"]}
     if "doppler_curve" in given:
-        shift = {"doppler_shift": {"type": "doppler_curve", "file": given["doppler_curve"]}}
+        curve = {"type": "doppler_curve", "file": given["doppler_curve"]}
+        shift = {"doppler_shift": curve | how["doppler_curve"]}
     table = _with_fading(flags) if fades(flags) else _without_fading(flags, noisy or bool(shift))
     files: list[Path] = []
 
@@ -194,4 +248,5 @@ def model_from(given: dict[str, Any], noisy: bool) -> tuple[Model, list[Path]]:
         files.append(Path(name))
         return files[-1]
 
-    return schema.build(table | shift, "flags", locate), files
+    with advice.spelled_for("flags"):
+        return schema.build(table | shift, "flags", locate), files

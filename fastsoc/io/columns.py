@@ -10,8 +10,9 @@ from .. import checks
 from ..checks import Floats
 from ..warning import warn
 from . import numerals, tables
+from .advice import argument, either
 from .files import PathLike
-from .headings import AMPLITUDES, POWER, RECEIVED, Quantity, in_watts, is_scaled, words_of
+from .headings import AMPLITUDES, LOSSES, POWER, RECEIVED, Quantity, in_watts, is_scaled, words_of
 
 Columns = Mapping[str, str | int]
 Units = Mapping[str, str]
@@ -49,6 +50,7 @@ class Sheet:
 
     Attributes:
         taken: The columns of all those, by each quantity's key.
+        substituted: The keys whose columns hold their quantity's substitute.
     """
 
     def __init__(
@@ -67,11 +69,14 @@ class Sheet:
         for key, value in self._named.items():
             if not isinstance(value, str):
                 self._named[key] = checks.count(f"columns[{key!r}], if no heading,", value)
+        self.substituted: set[str] = set()
         self.table = self._find(tables.plain(text))
         given = [each for each in quantities if each.key in self._named]
         self.taken = {each.key: self._by_name(each) for each in given}
         if len(set(self.taken.values())) < len(given):
-            raise ValueError(f"columns={checks.shown(columns)} names one column twice; change one")
+            raise ValueError(
+                f"{argument('columns', self._named)} names one column twice; change one"
+            )
         self.table.require_cells(max(self.taken.get(each.key, 0) for each in self._needed))
         for each in self._needed:
             if each not in given:
@@ -88,24 +93,37 @@ class Sheet:
             return [i for i, heading in enumerate(headings) if _folded(heading) == _folded(name)]
         return [i for i, heading in enumerate(headings) if quantity.fit(heading)]
 
-    def _find(self, text: str) -> tables.Table:
-        def is_header(cells: list[str]) -> bool:
-            pairs = itertools.product(*(self._places(each, cells)[:2] for each in self._needed))
-            return any(one != other for one, other in pairs)
+    def _is_header(self, cells: list[str], substitutes: bool = False) -> bool:
+        places = [self._places(each, cells)[:2] for each in self._needed]
+        for found, each in zip(places, self._needed, strict=True):
+            if substitutes and each.substitute:
+                found += self._places(each.substitute, cells)[:2]
+        return any(one != other for one, other in itertools.product(*places))
 
+    def _find(self, text: str) -> tables.Table:
         numbers = [self._named.get(each.key) for each in self._needed]
         if len(indices := [each for each in numbers if isinstance(each, int)]) == 2:
             table = tables.find_numbers(text, indices)
         else:
-            table = tables.find_table(text, is_header)
+            table = tables.find_table(text, self._is_header)
+            # A title such as "Power delay profile" passes for a header, but heads no numbers.
+            if table is None or not any(map(table.has_numbers, range(1, len(table.headings)))):
+                table = tables.find_table(text, lambda row: self._is_header(row, True)) or table
         if table is None:
-            first, second = (each.key for each in self._needed)
             example = ",".join(f"{each.key}_{each.units[0]}" for each in self._needed)
             seen = tables.likely_headings(text)
-            wanted = f"columns={checks.shown(self._named)}" if self._named else "the two columns"
+            wanted = argument("columns", self._named) if self._named else "the two columns"
+            remedy = argument("columns", {each.key: ... for each in self._needed})
+            if not seen:
+                places = {each.key: index for index, each in enumerate(self._needed)}
+                units = {each.key: each.units[0] for each in self._needed}
+                remedy = (
+                    f"their numbers and units, as in {argument('columns', places)} "
+                    f"{either('and ', 'and ', '')}{argument('units', units)}"
+                )
             raise ValueError(
                 f"no header names {wanted}{f', among the headings {seen}' * bool(seen)}; start "
-                f"with a line like {example}, or give columns={{{first!r}: ..., {second!r}: ...}}"
+                f"with a line like {example}, or give {remedy}"
             )
         return table
 
@@ -119,7 +137,7 @@ class Sheet:
             found = [i for i, each in enumerate(headings) if each.startswith(f"{name} ")]
         if len(found) != 1:
             raise ValueError(
-                f"columns[{quantity.key!r}] is {checks.shown(name)}, which {len(found)} of the "
+                f"{argument('columns', {quantity.key: name})} names what {len(found)} of the "
                 f"headings {self._listed(list(range(len(headings))))} match; give one of them, or "
                 "a column's number from 0"
             )
@@ -132,11 +150,16 @@ class Sheet:
     def _by_heading(self, quantity: Quantity) -> int:
         headings, key = self.table.headings, quantity.key
         fits = {index: fit for index in self.others() if (fit := quantity.fit(headings[index]))}
+        if set(fits.values()) <= {"other"} and (substitute := quantity.substitute):
+            more = {i: fit for i in self.others() if (fit := substitute.fit(headings[i]))}
+            if more := {i: fit for i, fit in more.items() if i not in fits}:
+                fits |= more
+                self.substituted.add(key)
         if quantity is not POWER:  # as in "Doppler (Hz), Doppler spectrum"
             fits = {i: fit for i, fit in fits.items() if not POWER.fit(headings[i])} or fits
         fits = {i: fit for i, fit in fits.items() if self.table.has_numbers(i)} or fits
         found = [index for index, fit in fits.items() if fit != "other"]
-        remedy = f"name the one to read with columns={{{key!r}: ...}}"
+        remedy = f"name the one to read with {argument('columns', {key: ...})}"
         if len(found) > 1 and quantity is POWER:
             found = self._without_echoes(found)
         if len(found) > 1:
@@ -185,6 +208,8 @@ class Sheet:
             for place, text in self.table.cells(index)
         ]
         values = np.array([numerals.number(cell, self._mark, unit == "db") for cell in cells])
+        if quantity is POWER and words_of(heading) & LOSSES:
+            values = self._gains(heading, unit, values)
         column = Column(heading, unit, values)
         if unit in ("linear", "amplitude") and quantity is POWER:
             checks.weights(f"the column {checks.shown(heading)}", values, values.size)
@@ -192,15 +217,29 @@ class Sheet:
             raise ValueError(f"the column {checks.shown(heading)} has no power; give some")
         return column
 
+    def _gains(self, heading: str, unit: str, losses: Floats) -> Floats:
+        """Change the sign of losses in decibels, unless they are written with a gain's."""
+        words, shown = words_of(heading), checks.shown(heading)
+        if words & POWER.names - {"power"} or POWER.fit(heading) not in (None, "understood"):
+            raise ValueError(f"{shown} may be a gain or a loss; name it power_db or loss_db")
+        if unit != "db":
+            raise ValueError(
+                f"the loss {shown} is not in decibels; convert it, and name it loss_db"
+            )
+        if losses.max() <= 0 and losses.min() < 0:
+            warn(
+                f"{self._path}: no loss under {shown} is positive, so they are read as gains, with "
+                "the lowest the weakest; to be sure, name the column power_db"
+            )
+            return losses
+        if losses.min() == -np.inf:
+            raise ValueError(f"the loss {shown} holds minus infinity; leave that row out")
+        return 0 - losses
+
     def unit(self, quantity: Quantity, index: int) -> str:
         """Take a column's unit from the user, or else from its heading."""
         heading, key = self.table.headings[index], quantity.key
         words = words_of(heading)
-        if quantity is POWER and words & {"loss", "attenuation"}:
-            raise ValueError(
-                f"the heading {checks.shown(heading)} names a loss; change the signs, and name it "
-                "power_db"
-            )
         stated = _power_unit(heading) if quantity is POWER else words & set(quantity.units)
         if len(stated) > 1 and key != "doppler":  # a delay may be normalised to the first one
             stated -= {"normalised"}
@@ -212,7 +251,13 @@ class Sheet:
             if (stated and unit not in stated) or is_scaled(heading, unit):
                 warn(f"{self._path}: {checks.shown(heading)} is read in {unit}, as units says")
             return unit
-        remedy = f"or give units={{{key!r}: ...}}"
+        wanted = argument("units", {key: ...})
+        if not heading:
+            raise ValueError(
+                f"column {index} has no heading to tell its unit; give {wanted} as one of "
+                f"{', '.join(quantity.units)}"
+            )
+        remedy = f"or give {wanted}"
         if len(stated) == 1:
             (unit,) = stated
             # Only the ratios of powers count, so a factor on a linear one changes nothing.
@@ -223,9 +268,10 @@ class Sheet:
                 )
             return unit
         if quantity is POWER:
+            names = "loss_db" if words & LOSSES else "power_db or power_linear"
             raise ValueError(
                 f"the heading {checks.shown(heading)} does not say how to read its values; name it "
-                f"power_db or power_linear, {remedy} as db, linear or amplitude"
+                f"{names}, {remedy} as db, linear or amplitude"
             )
         raise ValueError(
             f"the heading {checks.shown(heading)} must name one unit; add one of "

@@ -31,7 +31,8 @@ _UNITS = frozenset({*_SPELLINGS, *TIME, *FREQUENCY, *ANGLE})
 # These leave the meaning of a heading as it is; the next make it another quantity.
 _HARMLESS = _set(
     "relative rel average avg mean normalised measured received receive rx excess absolute abs tap "
-    "taps path paths cluster ray channel total in of the to per value values profile spectral"
+    "taps path paths cluster ray channel total in of the to per value values profile spectral "
+    "sparameter"
 )
 _OTHER = _set(
     "noise interference interferer floor threshold limit error err std stddev deviation sigma "
@@ -40,7 +41,10 @@ _OTHER = _set(
     "reference ref phase carrier centre center sampling"
 )
 # Columns with one of these are known not to be a power.
-_BESIDE = _set("tap path cluster ray n k factor time elevation zenith") | _UNITS - {"db", "linear"}
+_BESIDE = _set("tap path cluster ray n k factor time elevation zenith sparameter") | _UNITS - {
+    "db",
+    "linear",
+}
 
 Fit = Literal["understood", "unknown", "other"]
 
@@ -60,7 +64,7 @@ def _plain(heading: str) -> str:
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-zB])", " ", text)  # DelayNs, powerDb
     text = re.sub(r"\b([RT]x)(?=[A-Z])", r"\1 ", text)  # TxPower
     text = text.casefold().replace("\N{GREEK SMALL LETTER MU}", "u").replace("°", " deg ")
-    return text.replace("_", " ")
+    return re.sub(r"\bs(?:21|12)\b", " sparameter ", text.replace("_", " "))  # of transmission
 
 
 def words_of(heading: str) -> frozenset[str]:
@@ -90,6 +94,7 @@ class Quantity:
         units: Those that it may be in.
         beside: More words that its heading may hold.
         never: Words that make a heading mean something else.
+        substitute: What is read in its place, if no heading has one of the names.
     """
 
     key: str
@@ -97,13 +102,14 @@ class Quantity:
     units: tuple[str, ...]
     beside: frozenset[str] = frozenset()
     never: frozenset[str] = frozenset()
+    substitute: "Quantity | None" = None
 
     def fit(self, heading: str) -> Fit | None:
         """Say what the rest of a heading that holds one of the names does to its meaning."""
         words = words_of(heading)
         if not words & self.names:
             return None
-        rest = words - self.names - self.beside - _HARMLESS - _UNITS
+        rest = words - self.names - self.beside - _HARMLESS - (_UNITS - self.never)
         return "other" if rest & (_OTHER | self.never) else "unknown" if rest else "understood"
 
     def could_be(self, heading: str) -> bool:
@@ -115,15 +121,33 @@ class Quantity:
 AMPLITUDES = _set("amplitude amplitudes magnitude magnitudes mag")
 RECEIVED = _set("rssi rsrp rss signal strength")
 _DOPPLERS = _set("doppler frequency frequencies freq shift shifts")
+LOSSES = _set("loss losses pathloss attenuation attenuations atten")
 
+_TRANSMISSION = Quantity(
+    "power",
+    LOSSES | {"sparameter"},
+    ("db", "linear", "amplitude"),
+    _set("insertion transmission propagation"),
+    _set("return reflection attenuator tx transmit packet frame deg rad real imag re im"),
+)
+ARRIVAL = Quantity(
+    "delay",
+    _set("time times toa tof lag"),
+    tuple(TIME),
+    _set("arrival flight propagation travel"),
+    _set("elapsed date stamp utc gps start stop sweep coherence"),
+)
 POWER = Quantity(
     "power",
     _set("power powers gain gains level density psd pdf spectrum pdp") | AMPLITUDES | RECEIVED,
     ("db", "linear", "amplitude"),
     _set("doppler delay angle angular azimuth probability squared loss attenuation pas"),
     _set("tx transmit transmitted transmitter sent eirp erp source generator"),
+    _TRANSMISSION,
 )
-DELAY = Quantity("delay", _set("delay delays tau τ"), (*TIME, "normalised"), _set("time"))
+DELAY = Quantity(
+    "delay", _set("delay delays tau τ"), (*TIME, "normalised"), _set("time"), substitute=ARRIVAL
+)
 AZIMUTH = Quantity(
     "angle",
     _set("angle angles azimuth aoa aod"),

@@ -14,6 +14,7 @@ from ..scattering import Tabulated, TabulatedSpectrum
 from ..shifts import DopplerCurve
 from ..warning import warn
 from . import headings
+from .advice import argument, either
 from .columns import Column, Columns, Sheet, Units
 from .files import PathLike, read_text
 from .headings import K_FACTOR, POWER, Quantity, words_of
@@ -21,6 +22,7 @@ from .units import ANGLE, FREQUENCY, TIME
 
 _CLASSICAL = {"classic", "classical", "class", "jakes", "clarke", "rayleigh", "nlos"}
 _DIRECT = {"rice", "rician", "ricean", "los"}
+_LONGEST_ECHO = 0.02  # in seconds; the shortwave standards end at 7 ms
 
 
 @contextlib.contextmanager
@@ -52,11 +54,20 @@ def _seconds(delays: Column, delay_spread: float | None) -> Floats:
             raise ValueError(f"delay_spread scales normalised delays, not {heading}; leave it out")
         return _in_si(delays, TIME)
     if delay_spread is None:
-        raise ValueError(
-            f"{heading} holds delays over the delay spread; give delay_spread in seconds, or "
-            "delay_spread_ns in a scenario"
-        )
+        remedy = either("delay_spread in seconds", "delay_spread_ns", "--delay-spread-ns")
+        raise ValueError(f"{heading} holds delays over the delay spread; give {remedy}")
     return delays.values * checks.positive("delay_spread", delay_spread, 1e6)
+
+
+def _after_the_first(times: Floats, heading: str) -> Floats:
+    """Turn times of arrival into delays. A log of power against time has the same headings."""
+    if (span := np.ptp(times)) > _LONGEST_ECHO:
+        raise ValueError(
+            f"{checks.shown(heading)} spans {span:g} s, which is too long for echoes; if it does "
+            f"hold delays, give {argument('columns', {'delay': heading})}"
+        )
+    delays: Floats = times - times.min()
+    return delays
 
 
 def _k_factors(sheet: Sheet) -> Floats | None:
@@ -76,9 +87,10 @@ def _warn_of_the_rest(path: PathLike, sheet: Sheet) -> None:
         known |= _DIRECT
     for index, heading in unread.items():
         if index in factors:
+            remedy = argument("columns", {"k_factor": table.headings[index]})
             warn(
                 f"{path}: the K factors under {heading} are not read, so no tap has a line of "
-                f"sight; to read them, give columns={{'k_factor': {heading}}}"
+                f"sight; to read them, give {remedy}"
             )
         elif words_of(table.headings[index]) & {"doppler", "spectrum", "fading"} and any(
             text.strip("0.,-") and not words_of(text) & known for _, text in table.cells(index)
@@ -98,7 +110,8 @@ def read_profile(
 ) -> Profile:
     """Read a delay profile: a CSV file with columns such as `delay_ns` and `power_db`.
 
-    Rows without any power are left out.
+    Rows without any power are left out. Without a column of delays, times of arrival are counted
+    from the first. Without one of powers, S21 serves, or a loss in decibels with its sign changed.
 
     Args:
         columns: For "delay", "power" or "k_factor", a column's heading or its number from 0. The
@@ -117,11 +130,15 @@ def read_profile(
         (0.0, -3.5)
     """
     with _sheet(path, columns, units, headings.DELAY, POWER, K_FACTOR) as sheet:
-        seconds = _seconds(sheet.column(headings.DELAY), delay_spread)
+        delays = sheet.column(headings.DELAY)
+        seconds = _seconds(delays, delay_spread)
         levels, factors = sheet.column(POWER).decibels, _k_factors(sheet)
         kept = levels > -np.inf
+        seconds = seconds[kept]
+        if headings.DELAY.key in sheet.substituted:
+            seconds = _after_the_first(seconds, delays.heading)
         profile = Profile(
-            seconds[kept],
+            seconds,
             levels[kept],
             k_factors=None if factors is None else factors[kept],
         )

@@ -13,7 +13,7 @@ from ..design.draws import checked_seed
 from ..engine.channel import Channel
 from ..engine.evaluator import checked_convolution
 from ..models.base import Model, checked_trials, scene_of
-from . import schema
+from . import advice, schema
 from .files import DEEPEST, PathLike, read_text, require_shallow, require_version
 from .registry import Entry
 from .units import FREQUENCY
@@ -138,4 +138,5 @@ def read_scenario(path: PathLike) -> tuple[Scenario, list[Path]]:
             "a decimal point, and / in paths"
         ) from None
     require_shallow(path, data)
-    return scenario_from(path, data, locate), sources
+    with advice.spelled_for("scenario"):
+        return scenario_from(path, data, locate), sources

@@ -131,6 +131,9 @@ def build(data: Any, where: str, locate: Locate | None = None, doppler: float | 
 def _construct(entry: Entry, table: dict[str, Any], where: str, locate: Locate | None) -> Any:
     parameters = inspect.signature(entry.make).parameters
     speeds = entry.speeds
+    if isinstance(file := table.get("profile"), str) and file.lower().endswith(TABLES):
+        how = {key: table.pop(key) for key in ("columns", "units") if key in table}
+        table["profile"] = {"type": "profile", "file": file} | how
     names = [*parameters, *speeds.values()] + ["carrier"] * bool(speeds)
     values = read_keys(table, entry, names, f"{where}.")
     _convert_speeds(entry, table, values)
@@ -142,8 +145,6 @@ def _construct(entry: Entry, table: dict[str, Any], where: str, locate: Locate |
                 else [f"{name}_hz", f"{speeds[name]}_kmh and carrier_hz"]
             )
             raise ValueError(f"{name} is missing; add {' or '.join(keys)}")
-    if isinstance(file := values.get("profile"), str) and file.lower().endswith(TABLES):
-        values["profile"] = {"type": "profile", "file": file}
     from_file = isinstance(values.get("profile"), dict) and "file" in values["profile"]
     if from_file and "delay_spread" in values:  # it scales the file's normalised delays
         values["profile"] = {"delay_spread_s": values.pop("delay_spread")} | values["profile"]

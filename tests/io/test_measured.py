@@ -58,7 +58,11 @@ def test_every_form_gives_the_clean_result(form, saved):
         ("delay_ns,power_db\n0,NaN\n", "line 2: 'NaN'"),
         ("delay_ns,power_db,gain_db\n0,0,0\n", "could both be meant"),
         ("delay_ns,power_linear\n0,-3\n", "negative"),
-        ("delay_ns,Power loss (dB)\n0,3\n", "names a loss"),
+        ("delay_ns,Gain/loss (dB)\n0,3\n", "a gain or a loss"),
+        ("delay_ns,Loss (linear)\n0,3\n", "not in decibels"),
+        ("delay_ns,Return loss (dB)\n0,3\n", "no heading is understood"),
+        ("Time (s),S11 (dB)\n0,3\n", "no header names"),
+        ("Time (s),RSSI (dBm)\n0,-60\n1,-63\n", "too long for echoes"),
         ("delay_ns,power_db\n", "no rows"),
         ("0,0\n10,-3\n", "no header"),
         (CLEAN + CLEAN, "repeats the header"),
@@ -223,3 +227,30 @@ def test_other_numbers_in_a_heading_do_no_harm(header, tmp_path):
     (tmp_path / "a.csv").write_text(f"{header}\n0,0\n4,-3\n")
     profile = fs.io.read_profile(tmp_path / "a.csv")
     assert (profile.delays[1], np.ptp(profile.powers_db)) == pytest.approx((4e-9, 3))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Arrival time (us),Rx power (dBm)\n7,-50\n7.1,-53\n7.4,-60\n",
+        "toa_ns,pathloss_db\n900,80\n1000,83\n1300,90\n",
+        "Power delay profile\nTime(s),S11(DB),S21(DB),S21(DEG)\n"
+        "-1e-7,-9,0,5\n0,-9,-3,6\n3e-7,-9,-10,7\n",
+        "delay_ns,Attenuation [dB]\n0,0\n100,3\n400,10\n",
+        "delay_ns,Power loss (dB)\n0,-1\n100,2\n400,9\n",
+        "delay_ns,Tx power (dBm),Path loss (dB)\n0,20,80\n100,20,83\n400,20,90\n",
+        "Time (s),delay_ns,power_db,Loss (dB),S21 (dB)\n5,0,0,1,1\n6,100,-3,1,1\n7,400,-10,1,1\n",
+    ],
+)
+def test_times_of_arrival_losses_and_s21_stand_in_for_delays_and_powers(saved, content):
+    profile = io.read_profile(saved(content))
+    assert profile.delays == pytest.approx([0, 1e-7, 4e-7], abs=1e-15)
+    assert np.subtract(profile.powers_db, profile.powers_db[0]) == pytest.approx([0, -3, -10])
+    assert profile.delay_spread == pytest.approx(99.8e-9, abs=0.05e-9)
+
+
+def test_losses_with_the_sign_of_a_gain_and_named_times_stay_as_they_are(saved):
+    path = saved("Time (s),Attenuation (dB)\n1,0\n2,-3\n")
+    with pytest.warns(UserWarning, match="read as gains"):
+        profile = io.read_profile(path, columns={"delay": "Time (s)"})
+    assert (profile.delays, profile.powers_db) == ((1, 2), (0, -3))
