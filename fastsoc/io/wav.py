@@ -70,6 +70,8 @@ def writer(file: BinaryIO, form: str, layout: Layout, encoder: Encoder) -> Itera
             f"the WAV file's peak of {peak:.3g} passes full scale, which is 1: its floats hold "
             "that, but sox and sound cards clip it; for those, lower the level by "
             f"{math.ceil(20 * math.log10(min(peak, 1e39)))} dB (with --gain-db in the command)"
+            + ", or divide 16-bit samples by 32768"
+            * (peak > 256)
         )
 
 
