@@ -1,11 +1,11 @@
-"""MATLAB's .mat files: versions up to 7 through SciPy, and 7.3, which is HDF5, through h5py."""
+"""MATLAB's .mat files: writing one, and choosing the signal among the arrays that one holds."""
 
 import contextlib
 import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO
 
 import numpy as np
 import scipy
@@ -13,16 +13,12 @@ import scipy
 from .. import checks, memory
 from ..checks import Array
 from ..warning import warn
-from .files import DEEPEST, extra
-from .samples import Layout, Recording, Wanted, Write, from_array, reading
+from .matlab_arrays import Variable, arrays_of
+from .samples import Layout, Recording, Wanted, Write, from_array
 
 _LARGEST = 2**31 - 2**10  # bytes in one variable of a version 5 file
 _FEW_VALUES = 16  # settings, and no signal
-_NUMERIC = {
-    "single",
-    "double",
-    *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)),
-}
+_FLOATS = ("single", "double")
 
 # Names of single numbers, in lower case and without underscores. XDelta is Keysight's.
 _RATES = {
@@ -36,14 +32,6 @@ _RATES = {
 }
 _PERIODS = {"xdelta", "sampleperiod", "samplingperiod", "sampletime"}
 _CARRIERS = {"fc", "fchz", "centerfrequency", "centrefrequency", "carrierfrequency", "inputcenter"}
-
-
-class _Variable(NamedTuple):
-    """A numeric array; `read` takes an index in MATLAB's order of axes."""
-
-    shape: tuple[int, ...]
-    floating: bool
-    read: Callable[[Any], Array]
 
 
 @contextlib.contextmanager
@@ -72,61 +60,11 @@ def writer(file: BinaryIO, layout: Layout) -> Iterator[Write]:
     scipy.io.savemat(file, {layout.name: values, "fastsoc": json.dumps(layout.all_notes())} | rate)
 
 
-def _version_5(path: Path) -> dict[str, _Variable]:
-    with open(path, "rb") as file:
-        with reading(path, "save it again in MATLAB"):
-            listed = scipy.io.whosmat(file)
-        names = [name for name, _, kind in listed if kind in _NUMERIC or kind == "struct"]
-        size = max(32 * sum(math.prod(shape) for _, shape, _ in listed), 4 * path.stat().st_size)
-        memory.require(size, f"{path}: a .mat file, read whole,", "save it with -v7.3, or as .npy")
-        with reading(path, "save it again"):
-            content = scipy.io.loadmat(file, variable_names=names)
-    kinds, found = {name: kind for name, _, kind in listed}, {}
-    waiting = [(name, content[name]) for name in names]
-    while waiting:
-        name, value = waiting.pop(0)
-        if not isinstance(value, np.ndarray) or name.count(".") > DEEPEST:
-            continue
-        if value.dtype.names and value.size == 1:
-            waiting += [(f"{name}.{field}", value.flat[0][field]) for field in value.dtype.names]
-        elif value.dtype.kind in "iufc":
-            floating = kinds.get(name) in ("single", "double")
-            found[name] = _Variable(value.shape, floating, value.__getitem__)
-    return found
-
-
-def _version_7_3(path: Path) -> dict[str, _Variable]:
-    h5py, found = extra("h5py"), {}
-
-    def read(name: str, index: Any) -> Array:
-        with reading(path, "save it again"), h5py.File(path, "r") as file:
-            values = file[name][index[::-1] if isinstance(index, tuple) else index].T
-        return values["real"] + 1j * values["imag"] if values.dtype.names else values
-
-    def visit(name: str, item: Any) -> None:
-        kind = item.attrs.get("MATLAB_class", b"double")
-        kind = kind.decode() if isinstance(kind, bytes) else kind
-        own = isinstance(item, h5py.Dataset) and not (item.external or item.is_virtual)
-        sparse = "MATLAB_sparse" in item.parent.attrs
-        if (
-            own
-            and kind in _NUMERIC
-            and not (name.startswith("#") or sparse or "MATLAB_empty" in item.attrs)
-        ):
-            found[name.replace("/", ".")] = _Variable(
-                item.shape[::-1], False, lambda index: read(name, index)
-            )
-
-    with reading(path, "save it again"), h5py.File(path, "r") as file:
-        file.visititems(visit)
-    return found
-
-
-def _dtype(variable: _Variable) -> np.dtype:
+def _dtype(variable: Variable) -> np.dtype:
     return variable.read((slice(1),) * len(variable.shape)).dtype
 
 
-def _is_plainly_the_signal(signal: _Variable, others: list[_Variable]) -> bool:
+def _is_plainly_the_signal(signal: Variable, others: list[Variable]) -> bool:
     """The others must be far shorter, and either be tiny, or be unlike I and Q beside a signal."""
     for other in others:
         size, paired = math.prod(other.shape), 2 in other.shape or _dtype(other).kind == "c"
@@ -137,7 +75,7 @@ def _is_plainly_the_signal(signal: _Variable, others: list[_Variable]) -> bool:
     return True
 
 
-def _chosen(path: Path, variables: dict[str, _Variable], name: str | None) -> tuple[str, _Variable]:
+def _chosen(path: Path, variables: dict[str, Variable], name: str | None) -> tuple[str, Variable]:
     sizes = {each: math.prod(v.shape) for each, v in variables.items() if math.prod(v.shape) > 1}
     listed = ", ".join(f"{checks.shown(each)} {variables[each].shape}" for each in list(sizes)[:8])
     if name is not None:
@@ -153,13 +91,13 @@ def _chosen(path: Path, variables: dict[str, _Variable], name: str | None) -> tu
             raise ValueError(
                 f"{path}: I and Q have the shapes {first.shape} and {last.shape}; make them equal"
             )
-        joined = _Variable(first.shape, True, lambda at: first.read(at) + 1j * last.read(at))
+        joined = Variable(first.shape, first.kind, lambda at: first.read(at) + 1j * last.read(at))
         return name.split(",")[0], joined
     if len(sizes) == 1:
         (only,) = sizes
         return only, variables[only]
-    # Release 0.1.0 took the only float array. That stays where the rest are clearly no signal.
-    floats = [each for each in sizes if variables[each].floating]
+    # The only float array outside a struct is taken where the rest are clearly no signal.
+    floats = [each for each in sizes if variables[each].kind in _FLOATS and "." not in each]
     others = [variables[each] for each in sizes if each not in floats]
     if len(floats) == 1 and _is_plainly_the_signal(variables[floats[0]], others):
         warn(
@@ -169,7 +107,8 @@ def _chosen(path: Path, variables: dict[str, _Variable], name: str | None) -> tu
         return floats[0], variables[floats[0]]
     if not sizes:
         raise ValueError(
-            f"{path}: holds no array of numbers; save the signal as one, outside any cell"
+            f"{path}: holds no array of numbers; save the signal as one, outside any cell, "
+            "table or other object"
         )
     raise ValueError(
         f"{path}: holds the arrays {listed}; name the signal with --variable (variable= in "
@@ -178,7 +117,7 @@ def _chosen(path: Path, variables: dict[str, _Variable], name: str | None) -> tu
 
 
 def _stated(
-    path: Path, variables: dict[str, _Variable], names: set[str], inverses: set[str]
+    path: Path, variables: dict[str, Variable], names: set[str], inverses: set[str]
 ) -> float | None:
     """Find the one value that single numbers of these `names`, or their `inverses`, state."""
     found = {}
@@ -195,9 +134,7 @@ def _stated(
 
 
 def from_file(path: Path, wanted: Wanted) -> Recording:
-    with open(path, "rb") as file:
-        newest = file.read(10) == b"MATLAB 7.3"
-    variables = (_version_7_3 if newest else _version_5)(path)
+    variables = arrays_of(path)
     chosen, signal = _chosen(path, variables, wanted.variable)
     # A signal in a struct is described by its own struct's fields, if that has any.
     home = chosen.strip().rpartition(".")[0]
