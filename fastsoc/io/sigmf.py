@@ -25,7 +25,7 @@ from ..warning import warn
 from .files import LARGEST_TEXT, parse_json, read_json
 from .formats import HEAD, files_of, is_archive, require_header
 from .raw import Coding
-from .samples import Layout, Recording, Wanted, reading, truncated
+from .samples import Layout, Recording, Wanted, reading, truncated, warn_of_partial_sample
 
 _EXTENSION = {"name": "fastsoc", "version": "1.0.0", "optional": True}
 _REMEDY = "repair it, or record again"
@@ -48,25 +48,54 @@ class _Dataset(NamedTuple):
     open: Callable[[], contextlib.AbstractContextManager[IO[bytes]]]
 
 
+def _segments(entries: Entries) -> Entries:
+    """Make captures or annotations valid: each has a start, and they are in its order."""
+    started = [{"core:sample_start": 0} | _stated(each) for each in entries]
+    return sorted(started, key=lambda each: each["core:sample_start"])
+
+
+def _stated(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def _declarations(given: Entries, holders: Entries) -> Entries:
+    """Declare in full each extension that is `given`, or that one of the `holders` uses."""
+    used = {key.partition(":")[0] for each in holders for key in each if ":" in key}
+    known = {each["name"]: _stated(each) for each in given}
+    known |= {name: {} for name in sorted(used - known.keys())}
+    others = [
+        {
+            "name": name,
+            "version": str(each.get("version", "0.0.0")),
+            "optional": each.get("optional") is not False,
+        }
+        for name, each in known.items()
+        if name not in ("core", "fastsoc")
+    ]
+    return [*others, _EXTENSION]
+
+
 def metadata_of(layout: Layout) -> bytes:
     """Describe what is written, with all that carries over from an input."""
-    carried = dict(layout.metadata.get("global", {}))
-    extensions = [each for each in carried.pop("core:extensions", []) if each["name"] != "fastsoc"]
+    carried = _stated(layout.metadata.get("global", {}))
+    first = {"core:sample_start": carried.get("core:offset", 0)}
+    captures = _segments(layout.metadata.get("captures") or [first])
+    annotations = _segments(layout.metadata.get("annotations", []))
+    given = carried.pop("core:extensions", [])
     bits = 8 * layout.dtype.itemsize // (1 if layout.real else 2)
     header = carried | {
         "core:datatype": f"{'r' if layout.real else 'c'}f{bits}_le",
         "core:version": "1.2.0",
         "core:num_channels": math.prod(layout.shape),
         "core:recorder": f"fastsoc {__version__}",
-        "core:extensions": [*extensions, _EXTENSION],
+        "core:extensions": _declarations(given, [carried, *captures, *annotations]),
     }
     if layout.sample_rate is not None:
         header["core:sample_rate"] = layout.sample_rate
     content = {
         "global": header | {f"fastsoc:{key}": value for key, value in layout.all_notes().items()},
-        "captures": layout.metadata.get("captures")
-        or [{"core:sample_start": carried.get("core:offset", 0)}],
-        "annotations": layout.metadata.get("annotations", []),
+        "captures": captures,
+        "annotations": annotations,
     }
     return json.dumps(content, indent=2).encode()
 
@@ -100,9 +129,7 @@ def _archived(path: Path, wanted: str | None) -> tuple[dict[str, Any], _Dataset]
     content = parse_json(path, text, _REMEDY)
     data = meta.removesuffix(chosen[0].name) + _dataset_name(path, content, chosen[0].stem)
     if data not in sizes:
-        raise ValueError(
-            f"{path}: its samples, {checks.shown(data)}, are missing; archive it again"
-        )
+        raise _without_samples(path, content, data, "into the archive")
 
     @contextlib.contextmanager
     def opened() -> Iterator[IO[bytes]]:
@@ -116,10 +143,6 @@ def _dataset_name(source: Path, content: dict[str, Any], stem: str) -> str:
     header = content.get("global")
     if not isinstance(header, dict):
         raise ValueError(f'{source}: damaged, it has no "global" object; {_REMEDY}')
-    if header.get("core:metadata_only"):
-        raise ValueError(
-            f"{source}: says that it has no samples (core:metadata_only); give a recording that has"
-        )
     name = header.get("core:dataset", f"{stem}.sigmf-data")
     if not isinstance(name, str) or re.search(r"[/\\]|^\.*$", name):
         raise ValueError(
@@ -128,14 +151,20 @@ def _dataset_name(source: Path, content: dict[str, Any], stem: str) -> str:
     return name
 
 
+def _without_samples(source: Path, content: dict[str, Any], name: str, remedy: str) -> ValueError:
+    if content["global"].get("core:metadata_only"):
+        return ValueError(
+            f"{source}: says that it has no samples (core:metadata_only); give a recording that has"
+        )
+    return ValueError(f"{source}: its samples are missing; put {checks.shown(name)} {remedy}")
+
+
 def _paired(path: Path) -> tuple[dict[str, Any], _Dataset]:
     meta = files_of(path, "sigmf")[0]
     content = read_json(meta, _REMEDY)
     data = meta.with_name(_dataset_name(meta, content, meta.stem))
     if not data.is_file():
-        raise ValueError(
-            f"{meta}: its samples are missing; put {checks.shown(data.name)} beside it"
-        )
+        raise _without_samples(meta, content, data.name, "beside it")
     return content, _Dataset(data, data.stat().st_size, lambda: open(data, "rb"))
 
 
@@ -168,8 +197,8 @@ def _extensions(header: dict[str, Any]) -> Entries:
     return extensions
 
 
-def _stretches(content: dict[str, Any], size: int, frame: int) -> list[tuple[int, int]]:
-    """List the runs of samples between headers, as (first byte, samples)."""
+def _stretches(content: dict[str, Any], size: int, frame: int) -> tuple[list[tuple[int, int]], int]:
+    """List the runs of samples between headers, as (first byte, samples); count the bytes left."""
     header, captures = content["global"], _entries(content, "captures")
     starts = [
         checks.count("core:sample_start", each.get("core:sample_start", 0)) for each in captures
@@ -182,14 +211,15 @@ def _stretches(content: dict[str, Any], size: int, frame: int) -> list[tuple[int
     skips = [
         checks.count("core:header_bytes", each.get("core:header_bytes", 0)) for each in captures
     ]
-    size -= sum(skips) + checks.count("core:trailing_bytes", header.get("core:trailing_bytes", 0))
+    trailer = checks.count("core:trailing_bytes", header.get("core:trailing_bytes", 0))
+    size -= sum(skips) + trailer
     total, rest = divmod(size, frame)
     ends = [
         checks.count("core:sample_start", each.get("core:sample_start", 0))
         + checks.count("core:sample_count", each.get("core:sample_count", 0))
         for each in _entries(content, "annotations")
     ]
-    if rest or size < 0:
+    if (rest and trailer) or size < 0:  # in a file cut short, where the samples end is not known
         raise EOFError(f"it ends {rest} bytes into a sample of {frame}")
     if (needed := max([*starts, *ends], default=0) - offset) > total:
         raise EOFError(f"it has {total:,} samples, and its metadata speaks of {needed:,}")
@@ -198,20 +228,32 @@ def _stretches(content: dict[str, Any], size: int, frame: int) -> list[tuple[int
     return [
         (before + frame * first, end - first)
         for before, (first, end) in zip(skipped, itertools.pairwise(edges), strict=True)
-    ]
+    ], rest
 
 
 def _warn_of_gaps(name: Path, captures: Entries) -> None:
-    indices = [
-        (each.get("core:global_index"), each.get("core:sample_start", 0)) for each in captures
-    ]
-    leads = {index - start for index, start in indices if isinstance(index, int)}
+    starts = [each.get("core:sample_start", 0) for each in captures]
+    indices = [each.get("core:global_index", at) for each, at in zip(captures, starts, strict=True)]
+    leads = {
+        index - at for index, at in zip(indices, starts, strict=True) if isinstance(index, int)
+    }
     if len(leads) > 1:
         warn(
             f"{name}: core:global_index shows {max(leads) - min(leads):,} samples missing between "
             "its captures, and they are read as if joined; to let the fading go on through a gap, "
             "apply each capture on its own with its index as the start"
         )
+
+
+def _warn_of_other_rates(name: Path, captures: Entries, rate: float | None) -> None:
+    """SDRangel goes on in the same file when the sample rate changes."""
+    for each in captures:
+        if rate and (other := each.get("sdrangel:sample_rate")) and other != rate:
+            warn(
+                f"{name}: a capture has sdrangel:sample_rate {checks.shown(other)}, and all are "
+                f"read at {rate:,.0f} Hz; split the recording where its rate changes"
+            )
+            return
 
 
 def _verify(name: Path, header: dict[str, Any], dataset: _Dataset) -> None:
@@ -243,7 +285,7 @@ def from_file(path: Path, wanted: Wanted) -> Recording:
         channels = checks.count("core:num_channels", header.get("core:num_channels", 1), 1, 1 << 24)
         rate = header.get("core:sample_rate")
         rate = None if rate is None else checks.positive("core:sample_rate", rate)
-        stretches = _stretches(content, dataset.size, frame := channels * coding.size)
+        stretches, rest = _stretches(content, dataset.size, frame := channels * coding.size)
     except EOFError as error:
         raise truncated(name, str(error)) from None
     except (TypeError, ValueError) as error:
@@ -256,6 +298,9 @@ def from_file(path: Path, wanted: Wanted) -> Recording:
             )
     _verify(name, header, dataset)
     _warn_of_gaps(name, _entries(content, "captures"))
+    _warn_of_other_rates(name, _entries(content, "captures"), rate)
+    if rest:
+        warn_of_partial_sample(dataset.path, rest, frame)
 
     def blocks(size: int) -> Iterator[Array]:
         with dataset.open() as file:
