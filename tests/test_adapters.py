@@ -137,6 +137,49 @@ def test_gnu_radio_tags_stay_with_their_samples_and_a_nan_counts_as_zero():
     assert np.array_equal(sink.data()[11:], channel.apply(np.nan_to_num(x))[:-11])
 
 
+_FLOWGRAPH = """
+from numba.core import event
+from gnuradio import blocks, gr
+import fastsoc as fs
+from fastsoc.adapters.gnuradio import FadingBlock
+
+def run(block, most):
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(blocks.vector_source_c([1] * (5 * most + 3)), block, sink)
+    graph.run(most)
+    return len(sink.data())
+"""
+
+
+def in_a_fresh_process(program):
+    """There no kernel is loaded yet, and a flowgraph that hangs can be ended."""
+    pytest.importorskip("gnuradio.gr")
+    command = [sys.executable, "-c", _FLOWGRAPH + program]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=200)
+    assert done.returncode == 0, done.stderr
+    return done.stdout + done.stderr
+
+
+def test_an_error_in_the_block_ends_the_flowgraph():
+    said = in_a_fresh_process("""
+block = FadingBlock(fs.Rayleigh(9.0).realize(1e6, 1))
+block._filter = lambda x: 1 / 0
+assert run(block, 1000) == 0
+""")
+    assert "the block stops: division by zero" in said and "Traceback" not in said
+
+
+def test_no_kernel_is_compiled_or_loaded_once_the_flowgraph_runs():
+    in_a_fresh_process("""
+for model in (fs.Rayleigh(9.0), fs.TDL("EVA", 70.0)):
+    block = FadingBlock(model.realize(7.68e6, 1))
+    with event.install_recorder("numba:compiler_lock") as compiling:
+        for most in (1, 100, 4096, 1 << 15):
+            assert run(block, most) == 5 * most + 3
+    assert not compiling.buffer, model
+""")
+
+
 @pytest.mark.skipif(not shutil.which("grcc"), reason="needs GNU Radio Companion")
 def test_the_companion_block_compiles_and_runs(tmp_path, monkeypatch):
     pytest.importorskip("gnuradio.gr")

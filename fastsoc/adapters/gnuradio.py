@@ -12,7 +12,7 @@ from .. import checks
 from ..checks import Array, Complexes
 from ..engine.channel import Channel, channel_of
 from ..engine.evaluator import checked_convolution, evaluator_of
-from ..engine.stream import Stream
+from ..engine.warm_up import warm_up
 from ..warning import warn
 
 try:
@@ -23,6 +23,8 @@ except ModuleNotFoundError:
         "`apt install gnuradio`, and install fastsoc in a Python that can import it"
     ) from None
 
+_WORK_DONE = -1  # gr.WORK_DONE is an enum, which GNU Radio 3.10 refuses as the result of `work`
+
 
 class FadingBlock(gr.sync_block):
     """A block with a complex input for each transmit antenna, and an output for each receiver.
@@ -30,6 +32,7 @@ class FadingBlock(gr.sync_block):
     With links or trials, each has its own outputs, in the order of the channel's axes. The
     output is that of `Channel.apply`, `latency` samples late. `convolution`, if given, replaces
     the channel's own; "auto" is the fastest. Stream tags are delayed with their samples.
+    Making the block compiles its kernels, so the flowgraph never waits for them.
 
     Attributes:
         invalid_samples: How many inputs were not finite. Each counts as 0, and the first warns.
@@ -52,18 +55,16 @@ class FadingBlock(gr.sync_block):
         super().__init__("fastsoc", [np.complex64] * inputs, [np.complex64] * outputs)
         self.declare_sample_delay(self.latency)
         self.invalid_samples = 0
-        # Compile now, or the first buffers of a running radio would be dropped.
-        for count in (1, 1 << 14):  # "auto" takes one convolution for each
-            self._filter(channel.stream(), np.zeros((inputs, count)))
+        warm_up(channel)  # or a running radio would drop samples while the kernels compile
         # Each call into Python costs as much as thousands of samples, so ask for large buffers.
         self.set_min_output_buffer(1 << 16)
 
-    def _filter(self, stream: Stream, x: Sequence[Array] | Array) -> Complexes:
-        return stream.apply(np.array(x) if self._has_antennas else x[0])
+    def _filter(self, x: Sequence[Array] | Array) -> Complexes:
+        return self._stream.apply(np.array(x) if self._has_antennas else x[0])
 
     def _filter_the_finite(self, x: list[Array]) -> Complexes:
         try:
-            return self._filter(self._stream, x)
+            return self._filter(x)
         except ValueError:
             finite, first = np.isfinite(x), not self.invalid_samples
             if finite.all():
@@ -74,7 +75,7 @@ class FadingBlock(gr.sync_block):
                 f"FadingBlock's input is not finite near sample {self._stream.position:,}, and "
                 "such samples count as 0; look for a division by zero before this block"
             )
-        return self._filter(self._stream, np.where(finite, x, 0))
+        return self._filter(np.where(finite, x, 0))
 
     def work(self, input_items: list[Complexes], output_items: list[Complexes]) -> int:
         """Filter one buffer; GNU Radio's scheduler calls this."""
@@ -83,7 +84,7 @@ class FadingBlock(gr.sync_block):
             y = self._filter_the_finite([items[:count] for items in input_items])
         except Exception as error:  # it would end this thread alone, and hang the flowgraph
             gr.logger("fastsoc").error(f"the block stops: {error}")
-            return gr.WORK_DONE
+            return _WORK_DONE
         for items, row in zip(output_items, y.reshape(len(output_items), count), strict=True):
             items[:] = row
         return count
