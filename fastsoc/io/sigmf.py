@@ -266,7 +266,8 @@ def _verify(name: Path, header: dict[str, Any], dataset: _Dataset) -> None:
                 digest.update(data)
     if "core:sha512" in header and digest.hexdigest() != str(header["core:sha512"]).lower():
         raise ValueError(
-            f"{name}: its samples do not match core:sha512, so they are damaged; copy it again"
+            f"{name}: its samples do not match core:sha512, so they are truncated or damaged; "
+            "copy it again"
         )
     if "core:dataset" not in header:
         require_header(dataset.path, head if head[:1] != b"{" else b"", "cf32")
