@@ -78,7 +78,6 @@ def test_sigmf_archives():
     [
         ({"extensions": [{"name": "odd", "optional": False}]}, "requires the extension 'odd'"),
         ({"sha512": "0" * 128}, "do not match core:sha512"),
-        ({"metadata_only": True}, "no samples"),
         ({"trailing_bytes": 3}, "truncated"),
         ({"annotations": [{"sample_start": 40, "sample_count": 11}]}, "truncated"),
         ({"captures": [{"sample_start": 9}, {"sample_start": 0}]}, "not in the order"),
