@@ -79,18 +79,19 @@ def _from_pipe(
     """Read the header, if there is one; return the format too, which it may give away."""
     if options.input_format is None and pipe.begins_as_wav():
         form = "wav"
-    file = io.BufferedReader(pipe)
+    file: io.BufferedReader = io.BufferedReader(pipe)
+    name = "standard input" if options.input == output.PIPE else options.input
     if form in formats.RAW:
-        recording = raw.from_pipe(file, form, source.transmitters)
+        recording = raw.from_pipe(file, form, source.transmitters, name)
     elif form not in ("wav", "wav16"):
         raise ValueError(f"{options.input}: {form} cannot be read from a pipe; save it to a file")
     else:
         try:
-            recording = wav.from_pipe(file, options.real)
+            recording = wav.from_pipe(file, options.real, name)
         except ValueError as error:
             raise pipe.ending or error from None
     if options.input != output.PIPE:
-        recording = dataclasses.replace(recording, name=options.input, files=[Path(options.input)])
+        recording = dataclasses.replace(recording, files=[Path(options.input)])
     return recording, form
 
 

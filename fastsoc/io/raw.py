@@ -122,9 +122,11 @@ def _blocks(
         warn_of_partial_sample(name, len(rest), frame)
 
 
-def from_pipe(file: io.BufferedReader, form: str, channels: int) -> Recording:
+def from_pipe(
+    file: io.BufferedReader, form: str, channels: int, name: str = "standard input"
+) -> Recording:
     """Read raw samples from a stream, with `channels` interleaved."""
-    name, real = "standard input", CODINGS[form].real
+    real = CODINGS[form].real
     return Recording(
         name, [], channels, None, None, real, lambda size: _blocks(name, file, form, channels, size)
     )
