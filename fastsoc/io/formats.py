@@ -85,4 +85,6 @@ def require_header(name: PathLike, head: bytes, form: str) -> None:
             if other
             else "unpack or convert it first"
         )
+        if form == "mat" and text in ("an HDF5 file", "compressed with gzip"):
+            remedy = "if Octave wrote it, load it and save it with `save -v7`"
         raise ValueError(f"{name}: is {text}, not {wanted}; {remedy}")

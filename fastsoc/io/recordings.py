@@ -58,7 +58,7 @@ def open_recording(
     wanted = Wanted(count, variable, checks.flag("real", real))
     if variable is not None:
         checks.instance("variable", variable, str, "a name")
-        if form != "mat" and not formats.is_archive(path):
+        if form not in ("mat", "sigmf") or Path(path).suffix in (".sigmf-meta", ".sigmf-data"):
             raise ValueError(
                 f"{path}: only a .mat file or a SigMF archive has variables; name none"
             )

@@ -100,11 +100,26 @@ def metadata_of(layout: Layout) -> bytes:
     return json.dumps(content, indent=2).encode()
 
 
+def _head(path: Path) -> bytes:
+    with open(path, "rb") as file:
+        return file.read(HEAD)
+
+
+def _holds_an_archive(path: Path) -> bool:
+    """Go by the ending, or where that is not SigMF's, by the first bytes."""
+    if is_archive(path) or ".sigmf" in path.name.lower() or not path.is_file():
+        return is_archive(path)
+    head = _head(path)
+    return (
+        head.startswith((b"PK\x03\x04", b"\x1f\x8b\x08", b"\xfd7zXZ")) or head[257:262] == b"ustar"
+    )
+
+
 @contextlib.contextmanager
 def _archive(path: Path) -> Iterator[tuple[dict[str, int], Callable[[str], Any]]]:
     """Yield the size of each file in an archive, and the function that opens one."""
     with reading(path, "archive it again"), contextlib.ExitStack() as stack:
-        if path.name.lower().endswith(".zip"):
+        if _head(path).startswith(b"PK"):
             packed = stack.enter_context(zipfile.ZipFile(path))
             yield {each.filename: each.file_size for each in packed.infolist()}, packed.open
         else:
@@ -274,8 +289,9 @@ def _verify(name: Path, header: dict[str, Any], dataset: _Dataset) -> None:
 
 
 def from_file(path: Path, wanted: Wanted) -> Recording:
-    name = path if is_archive(path) else files_of(path, "sigmf")[0]
-    content, dataset = _archived(path, wanted.variable) if is_archive(path) else _paired(path)
+    archive = _holds_an_archive(path)
+    name = path if archive else files_of(path, "sigmf")[0]
+    content, dataset = _archived(path, wanted.variable) if archive else _paired(path)
     header = content["global"]
     try:
         if not str(version := header.get("core:version", "1")).startswith(("0", "1")):

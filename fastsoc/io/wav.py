@@ -32,7 +32,6 @@ _PARTS = {  # by encoding and bytes; those of 3 bytes are widened
 @contextlib.contextmanager
 def writer(file: BinaryIO, form: str, layout: Layout, encoder: Encoder) -> Iterator[Write]:
     """Write 32-bit floats, which a fading peak cannot clip; or for "wav16", 16-bit integers."""
-    extra("soundfile")
     rate = layout.sample_rate
     if rate is None or rate != round(rate) or rate >= 2**31:
         raise ValueError(
@@ -211,13 +210,13 @@ def _from_compressed(path: Path, real: bool) -> Recording:
     """Leave ADPCM, GSM and other containers, such as Wave64, to `soundfile`."""
     soundfile = extra("soundfile")
     with open(path, "rb") as file, reading(path, "save it again as WAV"):
-        info = soundfile.info(file)
+        info = soundfile.info(io.FileIO(file.fileno(), closefd=False))
     name, rate, real = str(path), float(info.samplerate), real or info.channels == 1
     channels = _count_signals(name, info.channels, real)
     exact = "float64" if info.subtype in ("DOUBLE", "PCM_32") else "float32"
 
     def blocks(size: int) -> Iterator[Array]:
-        with soundfile.SoundFile(path) as sound:
+        with open(path, "rb") as file, soundfile.SoundFile(file.fileno(), closefd=False) as sound:
             while len(frames := sound.read(size, exact, always_2d=True)):
                 yield _signals(frames, real)
 

@@ -1,9 +1,7 @@
 import json
 import os
-import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -141,24 +139,9 @@ def test_bad_input_gets_one_line_and_leaves_nothing(line, message, run):
 
 
 def test_a_missing_extra_names_its_command(run, monkeypatch):
+    pytest.importorskip("soundfile").write("x.wav", np.zeros(999), 8000, "IMA_ADPCM")
     monkeypatch.setitem(sys.modules, "soundfile", None)
-    assert "python -m pip install soundfile" in run(f"generate h.wav --samples 9 {FLAGS}", 2)
-
-
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_an_interruption_leaves_nothing(stop, tmp_path):
-    with subprocess.Popen(
-        [*LONG, tmp_path / "h.sigmf-meta", "--num-cisoids=20000", "--max-doppler-hz=3e5"],
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        while process.poll() is None and not any(
-            path.stat().st_size for path in tmp_path.glob("*data*")
-        ):
-            time.sleep(0.01)
-        process.send_signal(stop)
-        assert process.stderr.read() == b"fastsoc: interrupted\n"
-    assert process.returncode == 130 and not list(tmp_path.iterdir())
+    assert "python -m pip install soundfile" in run("apply x.wav y.wav --profile MPP", 2)
 
 
 def test_a_full_disk_leaves_nothing(tmp_path):

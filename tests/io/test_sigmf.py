@@ -1,6 +1,7 @@
 """SigMF as recorders write it, and our output against the reference package."""
 
 import json
+import shutil
 import tarfile
 from pathlib import Path
 
@@ -68,3 +69,11 @@ def test_the_output_is_valid_where_the_input_was_not(extensions):
     validate(content := json.loads(Path("y.sigmf-meta").read_text()))
     assert content["captures"] == [{START: 0} | captures[0], captures[1]]
     assert content["annotations"] == [{START: 0, "core:sample_count": 4}, {START: 9}]
+
+
+@pytest.mark.parametrize("kind", ["tar", "gztar", "zip"])
+def test_a_named_format_finds_an_archive_with_any_ending(kind, tmp_path):
+    (folder := tmp_path / "capture").mkdir()
+    fs.io.write_recording(folder / "x.sigmf-meta", np.ones(9, np.complex64), sample_rate=1e3)
+    archive = shutil.make_archive(str(tmp_path / "packed"), kind, tmp_path, "capture")
+    assert fs.io.open_recording(archive, format="sigmf", variable="x").samples == 9

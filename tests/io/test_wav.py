@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+import fastsoc as fs
 from fastsoc import FadingWarning
 from fastsoc.io import open_recording, raw, riff, wav, write_recording
 from fastsoc.io.samples import Layout
@@ -164,3 +165,10 @@ def test_sound_is_told_from_iq(read, name, samples):
         read(data)
     assert ["--real" in str(each.message) for each in caught] == [True] * (name in SOUND)
     np.testing.assert_array_equal(read(data, real=True), codes.reshape(-1, 2).T / 32768)
+
+
+def test_a_named_format_opens_compressed_sound_with_any_ending(tmp_path):
+    path = tmp_path / "x.raw"
+    pytest.importorskip("soundfile").write(path, np.zeros(999), 8000, "IMA_ADPCM", format="WAV")
+    recording = fs.io.open_recording(path, format="wav")
+    assert next(recording.blocks()).shape == (1, recording.samples) and recording.samples >= 999
