@@ -33,7 +33,7 @@ def fill(samples: int, dtype: type = np.complex64) -> Job:
 def _fma_loop() -> Callable[[int], float]:
     import numba
 
-    from fastsoc_kernels.vector import fma, splat, total
+    from fastsoc_kernels.simd.vectors import fma, splat, total
 
     @numba.njit(nogil=True)
     def loop(steps: int) -> float:

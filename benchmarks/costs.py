@@ -15,13 +15,14 @@ import numpy as np
 
 import fastsoc
 import fastsoc_kernels as kernels
-from fastsoc.checks import Array
-from fastsoc.engine import buffers, costs, plans, threads
-from fastsoc.engine.convolution import Convolution, Gains, Inputs, Layout
-from fastsoc.engine.direct_convolution import DirectConvolution
-from fastsoc.engine.fft_convolution import fft_convolution, work_of
-from fastsoc.engine.fractional import DelayFilters
-from fastsoc.engine.table import Block, Packer, Table, aligned
+from fastsoc.engine import buffers, costs, threads
+from fastsoc.engine.filtering.convolution import Convolution, Gains, Inputs, Layout
+from fastsoc.engine.filtering.direct_convolution import DirectConvolution
+from fastsoc.engine.filtering.fft_convolution import fft_convolution, work_of
+from fastsoc.engine.filtering.fractional import DelayFilters
+from fastsoc.engine.gains import plans
+from fastsoc.engine.gains.table import Block, Packer, Table, aligned
+from fastsoc.guards.checks import AnyArray
 
 _ROWS, _SAMPLES, _REPEATS = 16, 2048, 30
 _CISOIDS = (16, 64, 256)
@@ -39,7 +40,7 @@ def _nanoseconds(call: Callable[..., object], *arguments: object) -> float:
     return best
 
 
-def _ones(*shape: int, dtype: type = np.complex64) -> Array:
+def _ones(*shape: int, dtype: type = np.complex64) -> AnyArray:
     values = aligned(shape, dtype)
     values[...] = 1
     return values

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Array, Complexes, Floats
+from .guards import checks
+from .guards.checks import AnyArray, Complexes, Floats
 
 
-def compact(array: Array) -> Array:
+def compact(array: AnyArray) -> AnyArray:
     """Undo broadcasting: cut each axis that only repeats itself to length 1."""
     if all(array.strides):
         return array
@@ -59,7 +59,7 @@ class Cisoids:
                 f"frequencies must be below 0.5 cycles per sample, not {fastest:g}; "
                 "divide hertz by the sample rate"
             )
-        checks.settle(
+        checks.set_fields(
             self,
             weights=np.broadcast_to(amplitudes, shape),
             frequencies=np.broadcast_to(np.rint(cycles * 2.0**64) * 2.0**-64, shape),
@@ -81,10 +81,10 @@ class Cisoids:
         return broadcast, (compact(self.weights), compact(self.frequencies), self.shape)
 
 
-def unchecked(weights: Array, frequencies: Array) -> Cisoids:
+def unchecked(weights: AnyArray, frequencies: AnyArray) -> Cisoids:
     """Wrap read-only arrays of one shape that come from other cisoids."""
     cisoids = Cisoids.__new__(Cisoids)
-    checks.settle(cisoids, weights=weights, frequencies=frequencies)
+    checks.set_fields(cisoids, weights=weights, frequencies=frequencies)
     return cisoids
 
 
@@ -103,14 +103,14 @@ def per_sample(hertz: Floats, sample_rate: float) -> Floats:
     return frequencies
 
 
-def _fixed(array: Array, shape: tuple[int, ...]) -> Array:
+def _fixed(array: AnyArray, shape: tuple[int, ...]) -> AnyArray:
     if array.shape != shape:
         return np.broadcast_to(array, shape)
     array.flags.writeable = False
     return array
 
 
-def broadcast(weights: Array, frequencies: Array, shape: tuple[int, ...]) -> Cisoids:
+def broadcast(weights: AnyArray, frequencies: AnyArray, shape: tuple[int, ...]) -> Cisoids:
     """Build cisoids of a given shape from arrays that broadcast to it. Pickles name this."""
     return Cisoids(np.broadcast_to(weights, shape), frequencies)
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Array, Floats
+from .guards.checks import AnyArray, Floats
 
 
 def _sum_and_error(a: Floats, b: Floats) -> tuple[Floats, Floats]:
@@ -27,7 +27,7 @@ def _halves(value: Floats) -> tuple[Floats, Floats]:
     return high, value - high
 
 
-def to_phase(cycles: Floats) -> Array:
+def to_phase(cycles: Floats) -> AnyArray:
     """Return the fraction of a cycle as an int64 count of 2^-64 cycles, which wraps exactly."""
     return ((cycles - np.rint(cycles)) * 2.0**63).astype(np.int64) << 1
 
@@ -46,7 +46,7 @@ class DoubleDouble:
         high = given.astype(float)
         return cls(high, (given - high.astype(given.dtype)).astype(float))
 
-    def __getitem__(self, index: Array | slice) -> DoubleDouble:
+    def __getitem__(self, index: AnyArray | slice) -> DoubleDouble:
         return DoubleDouble(self.high[index], self.low[index])
 
     def __add__(self, other: DoubleDouble) -> DoubleDouble:
@@ -68,6 +68,6 @@ class DoubleDouble:
     def halved(self) -> DoubleDouble:
         return DoubleDouble(self.high / 2, self.low / 2)
 
-    def phase(self) -> Array:
+    def phase(self) -> AnyArray:
         """Do `to_phase` for so many cycles."""
         return to_phase(self.high) + to_phase(self.low)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from . import checks, memory
-from .checks import Array, Floats
-from .measure.chunks import Waveform, chunks, plain, squared
+from .guards import checks, memory
+from .guards.checks import AnyArray, Floats
+from .measure.chunks import Samples, as_block, chunks, squared
 from .measure.noise import STEADY_K_FACTOR, Noise, NoisePower
 from .models.rayleigh import Rayleigh, Rician
 from .scattering import TabulatedSpectrum
@@ -34,10 +34,10 @@ class _Line(NamedTuple):
     cycles: float  # a sample
 
 
-def _whole(h: Waveform) -> Array:
+def _whole(h: Samples) -> AnyArray:
     request, remedy = "fitting h", "decimate it to a few times its Doppler frequency"
     if not isinstance(h, Iterator):
-        h = plain("h", h)
+        h = as_block("h", h)
         memory.require(_BYTES_FOR_A_SAMPLE * h.size, request, remedy)
     pieces, count = [], 0
     for piece in chunks(h, column=True):
@@ -54,14 +54,14 @@ def _whole(h: Waveform) -> Array:
     return np.concatenate(pieces, dtype=np.complex128)
 
 
-def without_line(h: Array, cycles: float) -> tuple[Array, float]:
+def without_line(h: AnyArray, cycles: float) -> tuple[AnyArray, float]:
     """Take out the best-fitting cisoid of one frequency; return the rest, and its power."""
     wave = np.exp(2j * np.pi * cycles * np.arange(h.shape[-1]))
     amplitude = h @ wave.conj() / wave.size
     return h - amplitude[..., None] * wave, float(np.mean(np.abs(amplitude) ** 2))
 
 
-def _strongest(h: Array) -> _Line:
+def _strongest(h: AnyArray) -> _Line:
     """Find the periodogram's highest peak, on a grid and then between its points."""
     size = scipy.fft.next_fast_len(2 * h.size)
     coarse = int(squared(scipy.fft.fft(h.astype(np.complex64), size)).argmax()) / size
@@ -76,14 +76,14 @@ def _strongest(h: Array) -> _Line:
     return _Line(-best.fun / h.size**2, (coarse + best.x / h.size + 0.5) % 1 - 0.5)
 
 
-def _beside(rest: Array, cycles: float) -> float:
+def _beside(rest: AnyArray, cycles: float) -> float:
     """Find the mean power of the periodogram next to a frequency, on its stronger side."""
     powers = squared(scipy.fft.fft(rest * np.exp(-2j * np.pi * cycles * np.arange(rest.size))))
     sides = powers[1 : _NEIGHBOURS + 1], powers[-_NEIGHBOURS:]
     return float(max(side.mean() for side in sides)) / rest.size**2
 
 
-def _steady_line(h: Array) -> tuple[_Line, Array]:
+def _steady_line(h: AnyArray) -> tuple[_Line, AnyArray]:
     """Separate a line of sight that keeps its frequency and its phase; h has a power of 1."""
     line = _strongest(h)
     if line.power > _WEAKEST_LINE:
@@ -99,7 +99,7 @@ def _steady_line(h: Array) -> tuple[_Line, Array]:
     return _Line(0.0, 0.0), h
 
 
-def _spectrum(h: Array, noise_power: NoisePower) -> tuple[Floats, Floats, float]:
+def _spectrum(h: AnyArray, noise_power: NoisePower) -> tuple[Floats, Floats, float]:
     """Return the frequencies and powers of the fading, and the uncertainty of their sum."""
     noise = Noise(noise_power, always=True)
     for _ in noise.watch(chunks(h)):
@@ -132,7 +132,7 @@ def _table(cycles: Floats, powers: Floats, step: float) -> tuple[Floats, Floats]
     return centres, np.maximum(bands, 0) / bands.max()
 
 
-def fit(h: Waveform, sample_rate: float, *, noise_power: NoisePower = "auto") -> Rayleigh | Rician:
+def fit(h: Samples, sample_rate: float, *, noise_power: NoisePower = "auto") -> Rayleigh | Rician:
     """Return a model with the power, line of sight and Doppler spectrum of a measured waveform.
 
     The line of sight is the strongest line of the whole record, if it stands out from all others.

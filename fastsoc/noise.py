@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 import fastsoc_kernels as kernels
 
-from . import checks
-from .bursts import signal_level
-from .checks import Array
 from .design.draws import checked_seed
 from .engine import buffers, costs, threads
 from .engine.threads import Span
+from .guards import checks
+from .guards.checks import AnyArray
+from .measure.bursts import signal_level
 
 # NumPy's PCG64, and the distance between its `jumped` streams. Row r has the r-th of those.
 _MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
@@ -32,7 +32,7 @@ def _jump() -> tuple[int, int]:
 
 
 def add_white(
-    x: Array, deviation: float, seed: int, start: int, out: Array, workers: int | None
+    x: AnyArray, deviation: float, seed: int, start: int, out: AnyArray, workers: int | None
 ) -> None:
     """Write x plus complex noise to `out`. Both are (rows, samples), and ready for the kernels."""
     kernel, (factor, addend) = kernels.noise.add(x.real.dtype.type), _jump()
@@ -56,11 +56,11 @@ def add_noise(
     snr_db: float | None = None,
     seed: int | None = None,
     start: int = 0,
-    out: Array | None = None,
+    out: AnyArray | None = None,
     bursts: bool = False,
     real: bool = False,
     workers: int | None = None,
-) -> Array:
+) -> AnyArray:
     """Return x plus white, circular complex Gaussian noise.
 
     Sample k's noise depends only on the seed, the row and k. So a signal can be given in chunks,

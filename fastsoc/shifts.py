@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .caching import cached
-from .checks import Array, Floats
 from .double_double import DoubleDouble
+from .guards import checks
+from .guards.caching import cached
+from .guards.checks import AnyArray, Floats
 
 _MOST_POINTS = 100_000
 
@@ -55,7 +55,7 @@ class HighSpeedTrain:
     track_distance: float
 
     def __post_init__(self) -> None:
-        checks.settle(
+        checks.set_fields(
             self,
             max_doppler=checks.number("max_doppler", self.max_doppler, 0, 1e15),
             speed=checks.number("speed", self.speed, 1e-3, 1e5),
@@ -124,7 +124,7 @@ class DopplerCurve:
                 f"times are seconds from sample 0, but reach {max(seconds, key=abs):g}; subtract "
                 "the time at which the signal starts"
             )
-        checks.settle(self, times=seconds, hertz=shifts)
+        checks.set_fields(self, times=seconds, hertz=shifts)
 
     def __repr__(self) -> str:
         first, last = self.times[0], self.times[-1]
@@ -170,7 +170,7 @@ class CurveIntegral:
         self._cycles -= self.at(DoubleDouble.of(0.0))[0]
 
     def at(
-        self, t: DoubleDouble, segment: Array | None = None
+        self, t: DoubleDouble, segment: AnyArray | None = None
     ) -> tuple[DoubleDouble, DoubleDouble]:
         """Return the phase in cycles and the shift in hertz, at times in seconds."""
         if segment is None:
@@ -234,14 +234,14 @@ def steady(shift: Shift, statistic: str) -> float:
     return shift
 
 
-def to_plain(shift: Shift) -> Any:
+def to_saved(shift: Shift) -> Any:
     """Spell a shift out as data for JSON."""
     if isinstance(shift, DopplerCurve):
         return {"times": shift.times, "hertz": shift.hertz}
     return dict(vars(shift)) if isinstance(shift, HighSpeedTrain) else shift
 
 
-def from_plain(data: Any) -> Shift:
+def from_saved(data: Any) -> Shift:
     if isinstance(data, dict):
         return DopplerCurve(**data) if "times" in data else HighSpeedTrain(**data)
     return checked_shift(data)

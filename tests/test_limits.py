@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import fastsoc as fs
-from fastsoc import limits
+from fastsoc.guards import limits
 
 SYSTEMS = {
     "version 2": {

@@ -79,7 +79,7 @@ def test_sionnas_examples_are_the_trials_of_a_study(adapter, model):
 
 def test_a_report_does_not_average_one_replayed_run():
     pytest.importorskip("matplotlib")
-    from fastsoc.plot.subject import Subject
+    from fastsoc.plot.plot_data import Subject
 
     model = fs.TwoRing(91.0, tx=fs.ULA(1), rx=fs.ULA(1), method=FIXED)
     runs = Subject.of(channel := model.realize(9100.0, seed=1, trials=20)).runs

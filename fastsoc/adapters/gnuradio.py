@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import checks
-from ..checks import Array, Complexes
 from ..engine.channel import Channel, channel_of
 from ..engine.evaluator import checked_convolution, evaluator_of
 from ..engine.warm_up import warm_up
+from ..guards import checks
+from ..guards.checks import AnyArray, Complexes
 from ..warning import warn
 
 try:
@@ -59,10 +59,10 @@ class FadingBlock(gr.sync_block):
         # Each call into Python costs as much as thousands of samples, so ask for large buffers.
         self.set_min_output_buffer(1 << 16)
 
-    def _filter(self, x: Sequence[Array] | Array) -> Complexes:
+    def _filter(self, x: Sequence[AnyArray] | AnyArray) -> Complexes:
         return self._stream.apply(np.array(x) if self._has_antennas else x[0])
 
-    def _filter_the_finite(self, x: list[Array]) -> Complexes:
+    def _filter_the_finite(self, x: list[AnyArray]) -> Complexes:
         try:
             return self._filter(x)
         except ValueError:

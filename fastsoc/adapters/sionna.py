@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks, shifts
+from .. import shifts
 from ..design.draws import checked_seed
 from ..engine.channel import Channel
 from ..engine.evaluator import evaluator_of
+from ..guards import checks
 from ..io.files import extra
 from ..models.base import Model, scene_of
 from ..models.trial_starts import at_random_starts, needs_random_starts

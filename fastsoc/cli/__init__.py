@@ -11,8 +11,8 @@ from typing import Any, NoReturn
 
 import fastsoc_kernels as kernels
 
-from .. import checks
-from ..io.recordings import NoSpaceError
+from ..guards import checks
+from ..io.recordings.dispatch import NoSpaceError
 from ..version import __version__
 from . import apply, bench, ber, demo, generate, live, output, profiles, report
 from .output import say

@@ -9,20 +9,20 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import checks
-from ..bursts import signal_level, squelched
-from ..checks import Array
 from ..engine.channel import Channel
 from ..engine.evaluator import evaluator_of
 from ..engine.warm_up import warm_up
-from ..io import formats, raw, wav
-from ..io.recordings import open_recording
-from ..io.samples import Layout, Recording, interleaved
+from ..guards import checks
+from ..guards.checks import AnyArray
+from ..io.recordings import formats, raw, wav
+from ..io.recordings.dispatch import open_recording
+from ..io.recordings.samples import Recording, SampleLayout, interleaved
+from ..measure.bursts import signal_level, squelched
 from ..noise import add_white
 from ..warning import warn
 from . import live, output
 from .generate import add_sample_flags, amplitude
-from .options import Source, add_channel_flags
+from .options import ChannelOptions, add_channel_flags
 from .received import power_gain
 
 
@@ -74,7 +74,7 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _from_pipe(
-    options: argparse.Namespace, source: Source, form: str, pipe: live.LiveInput
+    options: argparse.Namespace, source: ChannelOptions, form: str, pipe: live.LiveInput
 ) -> tuple[Recording, str]:
     """Read the header, if there is one; return the format too, which it may give away."""
     if options.input_format is None and pipe.begins_as_wav():
@@ -95,7 +95,7 @@ def _from_pipe(
     return recording, form
 
 
-def _from_file(options: argparse.Namespace, source: Source, form: str) -> Recording:
+def _from_file(options: argparse.Namespace, source: ChannelOptions, form: str) -> Recording:
     channels = None if options.real and source.transmitters == 1 else source.transmitters
     wanted = {"channels": channels, "variable": options.variable, "real": options.real}
     recording = open_recording(options.input, format=form, **wanted)
@@ -104,7 +104,9 @@ def _from_file(options: argparse.Namespace, source: Source, form: str) -> Record
     return recording
 
 
-def _require_match(options: argparse.Namespace, source: Source, recording: Recording) -> None:
+def _require_match(
+    options: argparse.Namespace, source: ChannelOptions, recording: Recording
+) -> None:
     side_by_side = options.real and source.transmitters == 1
     if recording.channels != source.transmitters and not side_by_side:
         raise ValueError(
@@ -161,7 +163,7 @@ def _noise_power(
     sent = transmitters * level.power
     rows = max(math.prod(channel.shape) // len(channel.delays), recording.channels)
 
-    def counted() -> Iterator[Array]:
+    def counted() -> Iterator[AnyArray]:
         for first in range(0, recording.channels, transmitters):  # audio channels, in turn
             for block in squelched(recording.blocks(output.block_size(rows)), level.threshold):
                 yield block[first : first + transmitters]
@@ -170,7 +172,9 @@ def _noise_power(
     return float(widening * sent * gain / ratio)
 
 
-def _filtered(blocks: Iterable[Array], channel: Channel, start: int, real: bool) -> Iterator[Array]:
+def _filtered(
+    blocks: Iterable[AnyArray], channel: Channel, start: int, real: bool
+) -> Iterator[AnyArray]:
     """Yield the blocks of one `Channel.apply`: the stream's latency is cut off the front."""
     stream = channel.stream(start, real=real)
     early = stream.latency
@@ -186,7 +190,7 @@ def _filtered(blocks: Iterable[Array], channel: Channel, start: int, real: bool)
     yield stream.flush()[..., early:]
 
 
-def _with_noise(block: Array, power: float, channel: Channel, position: int) -> Array:
+def _with_noise(block: AnyArray, power: float, channel: Channel, position: int) -> AnyArray:
     """Deal the noise of one generator to all rows in turn; it does not depend on the blocks."""
     real = block.dtype.kind != "c"
     frames = interleaved(block).astype(channel.dtype, copy=False)
@@ -201,16 +205,16 @@ def _compile(options: argparse.Namespace, channel: Channel, real: bool) -> None:
         _with_noise(np.zeros((1, 16), channel.dtype), 1.0, channel, 0)
 
 
-def _channel(source: Source, recorded_rate: float | None) -> Channel:
+def _channel(source: ChannelOptions, recorded_rate: float | None) -> Channel:
     return source.channel(recorded_rate or (1.0 if source.timeless else None))
 
 
 def _plan(
     options: argparse.Namespace,
-    source: Source,
+    source: ChannelOptions,
     recording: Recording,
     given: str,
-) -> tuple[str, Layout, Channel]:
+) -> tuple[str, SampleLayout, Channel]:
     """Check that the input, the channel and the output go together, and describe the output."""
     _require_match(options, source, recording)
     real = _is_real(options, recording, given)
@@ -241,17 +245,19 @@ def _plan(
         "gain_db": options.gain_db,
     }
     dtype = np.empty(0, channel.dtype).real.dtype if real else channel.dtype
-    layout = Layout("y", axes, shape, recording.samples, dtype, rate, notes, recording.metadata)
+    layout = SampleLayout(
+        "y", axes, shape, recording.samples, dtype, rate, notes, recording.metadata
+    )
     return form, layout, channel
 
 
-def _blocks(recording: Recording, layout: Layout) -> Iterator[Array]:
+def _blocks(recording: Recording, layout: SampleLayout) -> Iterator[AnyArray]:
     return recording.blocks(output.block_size(max(math.prod(layout.shape), recording.channels)))
 
 
 def _impaired(
-    options: argparse.Namespace, blocks: Iterable[Array], channel: Channel, layout: Layout
-) -> Iterator[Array]:
+    options: argparse.Namespace, blocks: Iterable[AnyArray], channel: Channel, layout: SampleLayout
+) -> Iterator[AnyArray]:
     position, noise, scale = options.start, layout.notes["noise_power"], amplitude(options)
     for block in _filtered(blocks, channel, position, layout.real):
         if noise and block.size:
@@ -260,7 +266,7 @@ def _impaired(
         yield block if scale == 1 else block * scale
 
 
-def _run_live(options: argparse.Namespace, source: Source, given: str) -> None:
+def _run_live(options: argparse.Namespace, source: ChannelOptions, given: str) -> None:
     """Compile, read until the pipe ends in any way, finish the output, and only then complain."""
     if options.snr_db is not None:
         raise ValueError("--snr-db measures the input first, which a pipe forbids; use --noise-db")
@@ -297,7 +303,9 @@ def _run_live(options: argparse.Namespace, source: Source, given: str) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    source = Source(options, noisy=options.snr_db is not None or options.noise_db is not None)
+    source = ChannelOptions(
+        options, noisy=options.snr_db is not None or options.noise_db is not None
+    )
     given = output.format_of(options.input, options.input_format, "--input-format", options.real)
     wanted = output.format_of(options.output, options.format, "--format", options.real)
     if "cf64" in (given, wanted):

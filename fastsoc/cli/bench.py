@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .. import checks
-from ..checks import Array
 from ..engine import threads
+from ..guards import checks
+from ..guards.checks import AnyArray
 from ..models.rayleigh import Rayleigh
 from ..models.tdl import TDL
 from .model_flags import whole_number
@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--workers", type=whole_number, metavar="N", help="threads (default all)")
 
 
-def fill(buffer: Array, workers: int | None = None) -> None:
+def fill(buffer: AnyArray, workers: int | None = None) -> None:
     """Write a constant on every core: the bound that memory sets for any generator."""
     workers = workers or threads.available_cores()
     parts = np.array_split(buffer.reshape(-1).view(np.float64), workers)

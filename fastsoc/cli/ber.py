@@ -10,7 +10,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from .. import checks, modulation
+from ..guards import checks
 from ..io.files import extra
 from ..io.scenario import known_rate
 from ..link.result import result_format
@@ -18,10 +18,11 @@ from ..link.runner import MOST_POINTS
 from ..link.simulate import RECEIVERS, simulate_ber
 from ..link.timing import arrivals
 from ..link.waveforms import MCCDMA, OFDM, TIMINGS, Waveform
+from ..theory import modulation
 from . import output
 from .destinations import require_creatable
 from .model_flags import whole_number
-from .options import Source, add_channel_flags
+from .options import ChannelOptions, add_channel_flags
 
 
 def _levels(text: str) -> list[float]:
@@ -127,7 +128,7 @@ def _cluster(options: argparse.Namespace) -> Iterator[Any]:
 
 
 def run(options: argparse.Namespace) -> None:
-    source, waveform = Source(options), _waveform(options)
+    source, waveform = ChannelOptions(options), _waveform(options)
     first, last = arrivals(source.scenario.model)
     if waveform is None and last > first:
         raise ValueError(

@@ -5,7 +5,8 @@ import time
 
 import numpy as np
 
-from .. import checks, measure
+from .. import measure
+from ..guards import checks
 from ..models.rayleigh import Rayleigh
 from . import output
 from .model_flags import whole_number

@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import checks
-from ..checks import Array
 from ..engine.channel import Channel
-from ..io import formats, samples
+from ..guards import checks
+from ..guards.checks import AnyArray
 from ..io.channels import save_channel
+from ..io.recordings import formats, samples
 from . import output
 from .model_flags import whole_number
-from .options import Source, add_channel_flags
+from .options import ChannelOptions, add_channel_flags
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -50,13 +50,13 @@ def amplitude(options: argparse.Namespace) -> float:
 
 def _blocks(
     channel: Channel, start: int, count: int, form: str, helper: Executor
-) -> Iterator[Array]:
+) -> Iterator[AnyArray]:
     """Yield blocks from two buffers in turn, and fill one while the other is being written."""
     size, end = output.block_size(math.prod(channel.shape)), start + count
     buffers = np.empty((2, *channel.shape, size), channel.dtype)
     ready = None
 
-    def fill(position: int, buffer: Array) -> Array:
+    def fill(position: int, buffer: AnyArray) -> AnyArray:
         length = min(size, end - position)
         gains = channel.gains(length, position, buffer if length == size else None)
         return samples.in_file_order(gains, form)
@@ -71,7 +71,10 @@ def _blocks(
 
 
 def run(options: argparse.Namespace) -> None:
-    source, form = Source(options), output.format_of(options.output, options.format, "--format")
+    source, form = (
+        ChannelOptions(options),
+        output.format_of(options.output, options.format, "--format"),
+    )
     if form == "cf64":
         source.keep_double_precision(options.output)
     saved = [Path(options.save_channel)] if options.save_channel else []
@@ -84,7 +87,7 @@ def run(options: argparse.Namespace) -> None:
         )
     count = checks.count("--samples", count, 1)
     notes = output.notes(channel, options.start) | {"gain_db": options.gain_db}
-    layout = samples.Layout(
+    layout = samples.SampleLayout(
         "h", channel.axes, channel.shape, count, channel.dtype, channel.sample_rate, notes
     )
     with output.sample_writer(options, form, layout) as write, ThreadPoolExecutor(1) as helper:

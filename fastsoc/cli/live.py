@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ..checks import Array
+from ..guards.checks import AnyArray
 from . import output
 
 _POLL = 0.1  # seconds between two looks at whether a signal came
@@ -85,7 +85,7 @@ class LiveInput(io.RawIOBase):
                 signal.signal(signal.SIGALRM, _give_up)
                 signal.alarm(_PATIENCE)
 
-    def until_a_fault(self, name: str, blocks: Iterable[Array]) -> Iterator[Array]:
+    def until_a_fault(self, name: str, blocks: Iterable[AnyArray]) -> Iterator[AnyArray]:
         try:
             yield from blocks
         except (OSError, ValueError, MemoryError) as fault:

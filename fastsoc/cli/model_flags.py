@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from ..guards import checks
 from ..io import advice, schema
 from ..models.base import Model
 from ..models.clusters import standard_clusters

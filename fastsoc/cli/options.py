@@ -42,7 +42,7 @@ def add_channel_flags(parser: argparse.ArgumentParser, realized: bool = True) ->
     group.add_argument("--workers", type=whole_number, metavar="N", help="threads (default all)")
 
 
-class Source:
+class ChannelOptions:
     """What the flags ask for: a scenario or a saved channel, and the files they came from.
 
     Attributes:

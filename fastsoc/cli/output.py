@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ..engine.channel import Channel
-from ..io import formats, raw, recordings, samples
 from ..io.files import atomic, require_writable
+from ..io.recordings import dispatch, formats, raw, samples
 from ..io.scenario import describe_channel
 
 PIPE = "-"
@@ -86,7 +86,7 @@ def progress_bar(total: int | None, quiet: bool, delay: float = 1.0) -> Any:
 
 @contextlib.contextmanager
 def sample_writer(
-    options: argparse.Namespace, form: str, layout: samples.Layout, live: bool = False
+    options: argparse.Namespace, form: str, layout: samples.SampleLayout, live: bool = False
 ) -> Iterator[samples.Write]:
     """Yield the function that writes a block to `options.output` and moves the progress bar.
 
@@ -94,10 +94,10 @@ def sample_writer(
     """
     encoder = raw.Encoder(options.saturate or live)
     with contextlib.ExitStack() as stack:
-        stack.callback(recordings.warn_of_saturation, encoder)
+        stack.callback(dispatch.warn_of_saturation, encoder)
         if options.output != PIPE:
             write = stack.enter_context(
-                recordings.writer(options.output, form, layout, options.force, encoder, live)
+                dispatch.writer(options.output, form, layout, options.force, encoder, live)
             )
         elif sys.stdout.isatty():
             raise ValueError("standard output is a terminal; name a file, or add a pipe")

@@ -3,7 +3,7 @@
 import argparse
 import math
 
-from .. import checks
+from ..guards import checks
 from ..models import standards
 from ..models.cdl import CDL
 from ..models.clusters import standard_clusters

@@ -12,13 +12,13 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import scipy
 
-from ..bursts import SAME_POWER
-from ..checks import Array, Complexes, Floats
 from ..cisoids import Cisoids
 from ..engine.channel import Channel, channel_of
 from ..engine.evaluator import evaluator_of
+from ..guards.checks import AnyArray, Complexes, Floats
+from ..measure.bursts import SAME_POWER
 from ..models.base import scene_of
-from ..realization import Realization, Run, Tap
+from ..realization.taps import Realization, Tap, TapGroup
 from ..warning import warn
 
 _SAME_SHIFT = 1e-4  # hertz; paths this close take hours to beat
@@ -29,12 +29,12 @@ _CANCELLED = 1e-12  # of the paths' own power; what is left is rounding
 class _Signal:
     """A recording, as blocks (tx, time) that can be read again and again."""
 
-    def __init__(self, blocks: Callable[[], Iterable[Array]], real: bool) -> None:
+    def __init__(self, blocks: Callable[[], Iterable[AnyArray]], real: bool) -> None:
         self._blocks, self._real = blocks, real
 
     def covariance(self) -> Complexes:
         """Return the mean of conj(x[s]) x[t] for antennas s and t, scaled to a trace of 1."""
-        total: Array = np.zeros(())
+        total: AnyArray = np.zeros(())
         for block in self._blocks():
             x = scipy.signal.hilbert(block) if self._real else block
             x = x.astype(np.complex128)
@@ -51,7 +51,7 @@ class _Signal:
         return (received + _energy(stream.apply(echoes)) + _energy(stream.flush())) / sent
 
 
-def _energy(x: Array) -> float:
+def _energy(x: AnyArray) -> float:
     return float(np.square(np.abs(x), dtype=float).sum())
 
 
@@ -63,7 +63,7 @@ def _lines(channel: Channel) -> tuple[Complexes, Floats]:
     realization = evaluator_of(channel).realization
     *rows, tx, taps = realization.grid
     gains, hertz = np.zeros((math.prod(rows), tx, taps), complex), np.zeros((math.prod(rows), taps))
-    for tap, single in enumerate(realization.singles):
+    for tap, single in enumerate(realization.single_taps):
         if (line := single.tap.line_of_sight) is not None:
             gains[..., tap] = line.weights.reshape(-1, tx)
             hertz[:, tap] = line.frequencies[..., 0, 0].ravel() * channel.sample_rate
@@ -73,7 +73,7 @@ def _lines(channel: Channel) -> tuple[Complexes, Floats]:
 def _static(channel: Channel, gains: Complexes, delays: Floats) -> Channel:
     """Build the channel of constant gains (rx, tx, tap), with the delay filters of `channel`."""
     evaluator, weights = evaluator_of(channel), np.moveaxis(gains, -1, 0)[None, ..., None]
-    run = Run(Tap(Cisoids(weights, np.zeros(weights.shape))), size=len(delays))
+    run = TapGroup(Tap(Cisoids(weights, np.zeros(weights.shape))), size=len(delays))
     line = tuple(delays.tolist()), evaluator.realization.filter_length
     realization = Realization((run,), ("rx", "tx", "tap"), gains.shape, 0.0, *line)
     return channel_of(dataclasses.replace(evaluator, realization=realization), None, None)
@@ -127,7 +127,7 @@ def _merged_power(cisoids: Cisoids) -> float:
 
 def power_gain(
     channel: Channel,
-    blocks: Callable[[], Iterable[Array]],
+    blocks: Callable[[], Iterable[AnyArray]],
     samples: int,
     start: int,
     real: bool,

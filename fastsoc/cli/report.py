@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from .. import shifts
-from ..io import formats
-from ..io.recordings import open_recording
+from ..io.recordings import formats
+from ..io.recordings.dispatch import open_recording
 from ..models.base import Model, scene_of
 from ..warning import warn
 from . import output
 from .apply import add_input_flags
 from .destinations import require_creatable
 from .model_flags import MODEL_FLAGS, flag
-from .options import Source, add_channel_flags
+from .options import ChannelOptions, add_channel_flags
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +69,7 @@ def run(options: argparse.Namespace) -> None:
         return
     if options.input_format or options.variable:
         raise ValueError("--input-format and --variable say how to read a file; add --recording")
-    source = Source(options)
+    source = ChannelOptions(options)
     output.require_free([Path(options.output)], source.files, options.force)
     page = _page()
     flat = not source.sample_rate and "tap" not in scene_of(source.scenario.model).axes

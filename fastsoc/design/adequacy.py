@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..checks import Floats
-from .base import Rays, Request
+from ..guards.checks import Floats
+from .base import GainsAndAngles, Request
 
 _TOLERATED = 0.1  # of the Doppler spread, and of any correlation
 
 
-def shortfall(rays: Rays, request: Request, separations: Floats) -> str | None:
+def shortfall(rays: GainsAndAngles, request: Request, separations: Floats) -> str | None:
     """Say how far fixed rays are from the reference, if they are far.
 
     `separations` (any, 2) are those of the antennas, in wavelengths.
@@ -38,7 +38,7 @@ def shortfall(rays: Rays, request: Request, separations: Floats) -> str | None:
 
 
 def count_that_serves(
-    design: Callable[[Request], Rays], request: Request, separations: Floats, most: int
+    design: Callable[[Request], GainsAndAngles], request: Request, separations: Floats, most: int
 ) -> int | None:
     """Double the count of a fixed design until it has no `shortfall`, up to `most`."""
     count = request.count or 1

@@ -13,10 +13,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Array, Floats
-from ..forms import FEWEST_ARRIVALS
+from ..guards.checks import AnyArray, Floats
+from ..realization.forms import FEWEST_STRATA
 from ..scattering.ring import Ring
-from .base import Baselines, Designer, Limits, Rays, Request, Strata, equal_gains
+from .base import Baselines, Designer, GainsAndAngles, Limits, Request, Strata, equal_gains
 from .strata import reaching
 
 _MARGIN = 0.03
@@ -31,19 +31,19 @@ class Auto(Designer):
         # With fewer than 9, the margins bias the mean autocorrelation by over 0.05.
         return Limits(default=63, fewest=9)
 
-    def rays(self, request: Request) -> Rays:
+    def rays(self, request: Request) -> GainsAndAngles:
         count, ring = request.count or self.limits().default, request.ring
         offsets, lean = _offsets(request)
         if request.baselines is None:
-            return Rays(equal_gains(count), _folded_angles(ring, count, lean, offsets))
+            return GainsAndAngles(equal_gains(count), _folded_angles(ring, count, lean, offsets))
         places = _places(offsets, count, lean, 1)
         if request.large_array:
             return reaching(ring, places, folded=False)
-        return Rays(equal_gains(count), ring.centred.quantile(places))
+        return GainsAndAngles(equal_gains(count), ring.centred.quantile(places))
 
     def strata(self, request: Request) -> Strata | None:
         count = request.count or self.limits().default
-        if count % 2 == 0 or count < FEWEST_ARRIVALS:
+        if count % 2 == 0 or count < FEWEST_STRATA:
             return None
         angles = functools.partial(
             _folded_angles, request.ring, count, 0.0
@@ -88,7 +88,7 @@ def _folded_angles(ring: Ring, count: int, lean: Floats | float, offsets: Floats
     return ring.folded.quantile(np.abs(places, out=places))
 
 
-def paired(rays: Rays, request: Request) -> Rays:
+def paired(rays: GainsAndAngles, request: Request) -> GainsAndAngles:
     """Reorder one ring's rays (trial, slot, N), so that each meets its partner in the other.
 
     The drawn shift makes the two angles of a pair independent, and so the mean over trials right.
@@ -96,11 +96,13 @@ def paired(rays: Rays, request: Request) -> Rays:
     count = rays.angles.shape[-1]
     shift = (count * request.draws.uniform("pairing", request.slots.count, 1)).astype(np.intp)
     order = (_lattice(count) + shift) % count
-    return Rays(*(np.take_along_axis(each, order, axis=-1) for each in np.broadcast_arrays(*rays)))
+    return GainsAndAngles(
+        *(np.take_along_axis(each, order, axis=-1) for each in np.broadcast_arrays(*rays))
+    )
 
 
 @functools.lru_cache(maxsize=64)
-def _lattice(count: int) -> Array:
+def _lattice(count: int) -> AnyArray:
     """Pair the strata of two rings so that the pairs cover the torus of angles evenly.
 
     Stratum n of one ring meets stratum g n of the other. The correlation's first error comes from

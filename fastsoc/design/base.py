@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..checks import Array, Complexes, Floats
+from ..guards.checks import AnyArray, Complexes, Floats
 from ..scattering.ring import Ring
 from .draws import Draws, phasors
 from .staggering import moved_apart
@@ -28,7 +28,7 @@ class Slots:
     count: int
     total: int
 
-    def ranks(self) -> Array:
+    def ranks(self) -> AnyArray:
         """Deal out 0 .. total - 1 so that neighbours, such as adjacent antennas, lie far apart."""
         stride = round(0.382 * self.total) or 1
         while math.gcd(stride, self.total) > 1:
@@ -70,7 +70,7 @@ class Request:
         return replace(self, draws=draws, common=common, stagger=stagger, lines_of_sight=())
 
 
-class Rays(NamedTuple):
+class GainsAndAngles(NamedTuple):
     """Gains of total power 1, and angles from the heading; they broadcast to (trial, slot, N)."""
 
     gains: Floats
@@ -91,7 +91,8 @@ class Waves(NamedTuple):
 class Strata(NamedTuple):
     """`size` waves of equal gain, one in each stratum of probability, without their angles yet.
 
-    `offsets` (trial, slot, 3) are as in `Arrivals`. `angles` turns any (..., 3) into (..., size).
+    `offsets` (trial, slot, 3) are as in `StratifiedCisoids`.
+    `angles` turns any (..., 3) into (..., size).
     """
 
     size: int
@@ -139,7 +140,7 @@ class Designer(abc.ABC):
     """All that the library needs of a method. Only `rays` must be written."""
 
     @abc.abstractmethod
-    def rays(self, request: Request) -> Rays:
+    def rays(self, request: Request) -> GainsAndAngles:
         """Choose the gains and angles of one ring."""
 
     def limits(self, baselines: Baselines | None = None) -> Limits:
@@ -201,26 +202,28 @@ class FixedDesigner(Designer):
     """A method whose gains and angles are the same in every trial. It must be hashable."""
 
     @abc.abstractmethod
-    def for_doppler(self, ring: Ring, count: int) -> Rays:
+    def for_doppler(self, ring: Ring, count: int) -> GainsAndAngles:
         """Design angles in [0, pi]."""
 
-    def for_arrays(self, ring: Ring, count: int, baselines: Baselines, moving: bool) -> Rays:
+    def for_arrays(
+        self, ring: Ring, count: int, baselines: Baselines, moving: bool
+    ) -> GainsAndAngles:
         """Design angles on the full circle."""
         raise NotImplementedError(f"{self} does not serve antenna arrays")
 
     def fixed(self) -> Designer:
         return self
 
-    def rays(self, request: Request) -> Rays:
+    def rays(self, request: Request) -> GainsAndAngles:
         count = request.count or self.limits().default
         rays = _designed(self, request.ring, count, request.baselines, request.max_doppler > 0)
-        return Rays(rays.gains, staggered(rays.angles, request))
+        return GainsAndAngles(rays.gains, staggered(rays.angles, request))
 
 
 @functools.lru_cache(maxsize=64)
 def _designed(
     method: FixedDesigner, ring: Ring, count: int, baselines: Baselines | None, moving: bool
-) -> Rays:
+) -> GainsAndAngles:
     if baselines is None:
         return method.for_doppler(ring, count)
     return method.for_arrays(ring, count, baselines, moving)

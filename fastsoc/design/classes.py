@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import checks
-from ..checks import Floats
+from ..guards import checks
+from ..guards.checks import Floats
 from . import names
 from .base import (
     Baselines,
     Designer,
     FixedDesigner,
+    GainsAndAngles,
     Kind,
     Limits,
     Method,
-    Rays,
     Request,
     Waves,
     designer_of,
@@ -60,7 +60,7 @@ class Drawn(Method):
             name: checks.flag(name, getattr(self, name))
             for name in ("gains", "frequencies", "phases", "avoid_line_of_sight")
         }
-        checks.settle(self, method=names.checked(self.method), **flags)
+        checks.set_fields(self, method=names.checked(self.method), **flags)
         if isinstance(names.resolve(self.method), Redrawn | DoubleRingDesigner):
             raise ValueError(f'method {self.method!r} sets its own class; use one such as "gmea"')
 
@@ -110,13 +110,13 @@ class Redrawn(Designer):
             return request
         return replace(request, draws=request.draws.fixed(), common=request.common.fixed())
 
-    def rays(self, request: Request) -> Rays:
+    def rays(self, request: Request) -> GainsAndAngles:
         base = self._base
         gains, angles = base.rays(self.for_angles(request))
         count = angles.shape[-1]
         if self.options.frequencies and isinstance(base, FixedDesigner):
             angles = Random().rays(replace(request, count=count)).angles
-        return Rays(self._gains(gains, request.draws, request.slots.count, count), angles)
+        return GainsAndAngles(self._gains(gains, request.draws, request.slots.count, count), angles)
 
     def waves(self, request: Request) -> Waves:
         base, draws = self._base, request.draws

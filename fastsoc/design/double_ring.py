@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import checks
+from ..guards import checks
 from ..scattering.ring import Ring
 from .base import (
     Baselines,
     Designer,
+    GainsAndAngles,
     Kind,
     Limits,
     Method,
-    Rays,
     Request,
     designer_of,
     equal_gains,
@@ -45,7 +45,7 @@ class _Cased(Method):
 
     def __post_init__(self) -> None:
         if self.case is not None:
-            checks.settle(self, case=checks.choice("case", self.case, CASES))
+            checks.set_fields(self, case=checks.choice("case", self.case, CASES))
 
 
 @dataclass(frozen=True)
@@ -57,11 +57,11 @@ class DoubleRingDesigner(Designer):
     def serves(self, kind: Kind, isotropic: bool) -> bool:
         return kind == "mobile"
 
-    def rays(self, request: Request) -> Rays:
+    def rays(self, request: Request) -> GainsAndAngles:
         raise NotImplementedError("the rays depend on the case; call end")
 
     @abc.abstractmethod
-    def end(self, request: Request, case: str, receiver: bool) -> Rays:
+    def end(self, request: Request, case: str, receiver: bool) -> GainsAndAngles:
         """Design one ring."""
 
 
@@ -90,12 +90,12 @@ class FixedQuantiles(DoubleRingDesigner):
     def fixed(self) -> Designer:
         return self
 
-    def end(self, request: Request, case: str, receiver: bool) -> Rays:
+    def end(self, request: Request, case: str, receiver: bool) -> GainsAndAngles:
         count = request.count or self.limits().default
         # Counting from opposite the mean, or the heading, keeps the design when the scene turns.
         density = request.ring.circle if case == "III" else request.ring.centred
         angles = density.quantile((np.arange(count) + (0.75 if case == "II" else 0.5)) / count)
-        return Rays(equal_gains(count), staggered(angles, request))
+        return GainsAndAngles(equal_gains(count), staggered(angles, request))
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ class ShiftedQuantiles(DoubleRingDesigner):
     def limits(self, baselines: Baselines | None = None) -> Limits:
         return Limits(default=10)
 
-    def end(self, request: Request, case: str, receiver: bool) -> Rays:
+    def end(self, request: Request, case: str, receiver: bool) -> GainsAndAngles:
         count, ring, slots = (
             request.count or self.limits().default,
             request.ring,
@@ -129,9 +129,9 @@ class ShiftedQuantiles(DoubleRingDesigner):
         )
         places = (np.arange(count) + request.draws.uniform("theta", slots, 1)) / count
         if case == "III" or (case == "I" and not receiver):
-            return Rays(equal_gains(count), ring.circle.quantile(places))
+            return GainsAndAngles(equal_gains(count), ring.circle.quantile(places))
         angles = ring.folded.quantile(places)
         if request.baselines:  # an array tells the two half circles apart, so draw the side too
             chance = request.draws.uniform("sides", slots, count) * ring.folded.function(angles)
             angles = np.where(chance <= ring.density(angles), angles, -angles)
-        return Rays(equal_gains(count), angles)
+        return GainsAndAngles(equal_gains(count), angles)

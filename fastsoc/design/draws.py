@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import PCG64, SeedSequence
 
-from .. import checks
-from ..checks import Array, Complexes, Floats
+from ..guards import checks
+from ..guards.checks import AnyArray, Complexes, Floats
 
 _LEVELS = 1 << 14
 _BELOW_A_LEVEL, _SPARE_BITS, _EXPONENT = np.uint64(50), np.uint64(12), np.uint64(0x3FF << 52)
@@ -24,7 +24,7 @@ def checked_seed(seed: int | None) -> int:
 
 @dataclass(frozen=True)
 class Draws:
-    """Each purpose has its own raw PCG64 stream, in which trial i owns the i-th stretch.
+    """Each purpose has its own raw PCG64 stream, in which trial i owns the i-th part.
 
     NumPy keeps raw streams stable between releases, but not its distributions.
     """
@@ -41,7 +41,7 @@ class Draws:
         """Return one trial's draws, to be used for all."""
         return replace(self, trials=range(1))
 
-    def _raw(self, purpose: str, shape: tuple[int, ...]) -> Array:
+    def _raw(self, purpose: str, shape: tuple[int, ...]) -> AnyArray:
         # The words that SeedSequence makes of a seed and a spawn key, which it does slowly.
         words = [self.seed >> shift & 0xFFFFFFFF for shift in (0, 32, 64, 96)]
         words += [zlib.crc32(name.encode()) for name in (*self.path, purpose)]
@@ -59,7 +59,7 @@ class Draws:
         values -= 1 - 2.0**-53
         return values
 
-    def levels(self, purpose: str, *shape: int) -> Array:
+    def levels(self, purpose: str, *shape: int) -> AnyArray:
         """Draw `uniform` cycles, rounded down to 16,384 levels, which index a `circle`."""
         raw = self._raw(purpose, shape)
         raw >>= _BELOW_A_LEVEL

@@ -9,7 +9,7 @@ import functools
 import numpy as np
 import scipy
 
-from ..checks import Floats
+from ..guards.checks import Floats
 
 
 @functools.lru_cache(maxsize=8)

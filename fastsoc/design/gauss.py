@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from .. import checks
+from ..guards import checks
 from ..scattering.ring import Ring, cosine_difference
-from .base import Baselines, FixedDesigner, Kind, Limits, Method, Rays, designer_of
+from .base import Baselines, FixedDesigner, GainsAndAngles, Kind, Limits, Method, designer_of
 from .riemann import checked_share
 
 
@@ -33,7 +33,7 @@ class Gauss(Method):
     threshold: float = 0.0
 
     def __post_init__(self) -> None:
-        checks.settle(self, threshold=checked_share(self.threshold))
+        checks.set_fields(self, threshold=checked_share(self.threshold))
 
 
 @designer_of.register(Gauss)
@@ -47,7 +47,7 @@ class GaussRule(FixedDesigner):
     def serves(self, kind: Kind, isotropic: bool) -> bool:
         return kind == "flat"
 
-    def for_doppler(self, ring: Ring, count: int) -> Rays:
+    def for_doppler(self, ring: Ring, count: int) -> GainsAndAngles:
         parts = [ring.folded]
         if threshold := self.options.threshold:
             intervals = ring.folded.above(threshold * ring.folded.peak)
@@ -68,4 +68,4 @@ class GaussRule(FixedDesigner):
             previous, current = current, following / beside[n + 1]
         roots, vectors = scipy.linalg.eigh_tridiagonal(diagonal, beside[1:-1])
         cosines = np.clip(math.cos(centre) + roots[::-1], -1, 1)
-        return Rays(np.abs(vectors[0, ::-1]), np.arccos(cosines))
+        return GainsAndAngles(np.abs(vectors[0, ::-1]), np.arccos(cosines))

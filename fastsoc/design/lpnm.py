@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from .. import checks
-from ..checks import Floats
+from ..guards import checks
+from ..guards.checks import Floats
 from ..scattering.ring import Ring
 from ..warning import warn
-from .base import Baselines, FixedDesigner, Kind, Limits, Method, Rays, designer_of
+from .base import Baselines, FixedDesigner, GainsAndAngles, Kind, Limits, Method, designer_of
 from .equal_areas import GMEA
 from .norms import CorrelationNorm, EnvelopeNorm, mean_grid, minimise
 from .riemann import RSAM, RiemannSum
@@ -57,7 +57,7 @@ class LPNM(Method):
     def __post_init__(self) -> None:
         weights = checks.weights("weights", self.weights, 2)
         checks.same_length(weights=weights, errors=("autocorrelation", "envelope"))
-        checks.settle(
+        checks.set_fields(
             self,
             variant=checks.count("variant", self.variant, 1, 3),
             p=checks.number("p", self.p, 1, 1000),
@@ -66,7 +66,7 @@ class LPNM(Method):
         )
         for name in ("periods", "max_spacing"):
             if (value := getattr(self, name)) is not None:
-                checks.settle(self, **{name: checks.positive(name, value, _MOST_PERIODS)})
+                checks.set_fields(self, **{name: checks.positive(name, value, _MOST_PERIODS)})
         if self.variant == 1 and self.weights != (0.25, 0.75):
             warn("LPNM I has one error to minimise, so weights is not used; choose variant 2 or 3")
 
@@ -87,7 +87,7 @@ class NormFit(FixedDesigner):
     def serves(self, kind: Kind, isotropic: bool) -> bool:
         return kind == "flat" or self.options.variant == 1
 
-    def for_doppler(self, ring: Ring, count: int) -> Rays:
+    def for_doppler(self, ring: Ring, count: int) -> GainsAndAngles:
         lags, weights = mean_grid(self.options.periods or count / 4)
         correlation = CorrelationNorm(ring, lags, np.zeros_like(lags), weights, self.options.p)
         if self.options.variant == 1:
@@ -98,7 +98,9 @@ class NormFit(FixedDesigner):
             correlation, RiemannSum(RSAM()).for_doppler(ring, count), second_moment
         )
 
-    def for_arrays(self, ring: Ring, count: int, baselines: Baselines, moving: bool) -> Rays:
+    def for_arrays(
+        self, ring: Ring, count: int, baselines: Baselines, moving: bool
+    ) -> GainsAndAngles:
         start = GMEA().for_arrays(ring, count, baselines, moving)
         lags, lag_weights = (
             mean_grid(self.options.periods or count / 8) if moving else (np.zeros(1), [1])
@@ -122,20 +124,22 @@ class NormFit(FixedDesigner):
             CorrelationNorm(ring, x, y, weights / len(grids), self.options.p), start
         )
 
-    def _move_angles(self, correlation: CorrelationNorm, start: Rays) -> Rays:
+    def _move_angles(self, correlation: CorrelationNorm, start: GainsAndAngles) -> GainsAndAngles:
         def cost(angles: Floats) -> tuple[float, Floats]:
             value, _, gradient = correlation(start.gains, angles)
             return value, gradient
 
         found = minimise(cost, start.angles, _step(start), self.options.iterations)
         best = min(_kept_apart(found, start.angles), start.angles, key=lambda each: cost(each)[0])
-        return Rays(start.gains, best)
+        return GainsAndAngles(start.gains, best)
 
-    def _move_both(self, correlation: CorrelationNorm, start: Rays, moment: float | None) -> Rays:
+    def _move_both(
+        self, correlation: CorrelationNorm, start: GainsAndAngles, moment: float | None
+    ) -> GainsAndAngles:
         envelope, (first, second) = EnvelopeNorm(self.options.p), self.options.weights
 
         def cost(vector: Floats) -> tuple[float, Floats]:
-            free = Rays(*vector.reshape(2, -1))
+            free = GainsAndAngles(*vector.reshape(2, -1))
             rays = free if moment is None else _constrained(free, moment)
             one, by_gain, by_angle = correlation(*rays)
             other, by_gain_too = envelope(rays.gains)
@@ -147,14 +151,14 @@ class NormFit(FixedDesigner):
         found = minimise(cost, np.concatenate(start), _step(start), self.options.iterations)
         gains, angles = found.reshape(2, -1)
         found = np.append(gains, _kept_apart(angles, start.angles))
-        rays = Rays(
+        rays = GainsAndAngles(
             *min(found, np.concatenate(start), key=lambda each: cost(each)[0]).reshape(2, -1)
         )
         rays = rays if moment is None else _constrained(rays, moment)
-        return Rays(np.abs(rays.gains), rays.angles)
+        return GainsAndAngles(np.abs(rays.gains), rays.angles)
 
 
-def _step(start: Rays) -> float:
+def _step(start: GainsAndAngles) -> float:
     """Suggest a first move: a fraction of the distance between neighbouring angles."""
     return 0.3 * (float(np.ptp(start.angles)) or 1.0) / len(start.angles)
 
@@ -176,7 +180,7 @@ def _kept_apart(angles: Floats, start: Floats) -> Floats:
     return np.where(np.sin(angles) < 0, -folded, folded)
 
 
-def _constrained(free: Rays, moment: float) -> Rays:
+def _constrained(free: GainsAndAngles, moment: float) -> GainsAndAngles:
     """Meet both constraints of LPNM III by scaling the gains and the angles' tangents.
 
     The thesis solves (4.6) and (4.7) for the last cisoid instead, which can make its gain
@@ -191,11 +195,11 @@ def _constrained(free: Rays, moment: float) -> Rays:
 
     solvable = excess(-80) > 0 > excess(80)
     log_scale = scipy.optimize.brentq(excess, -80, 80, xtol=1e-14, maxiter=300) if solvable else 0
-    return Rays(gains, np.arctan2(math.exp(log_scale) * sines, cosines))
+    return GainsAndAngles(gains, np.arctan2(math.exp(log_scale) * sines, cosines))
 
 
 def _through_constraints(
-    free: Rays, rays: Rays, by_gain: Floats, by_angle: Floats
+    free: GainsAndAngles, rays: GainsAndAngles, by_gain: Floats, by_angle: Floats
 ) -> tuple[Floats, Floats]:
     """Apply the chain rule to `_constrained`."""
     gains, angles = rays
@@ -205,6 +209,6 @@ def _through_constraints(
     by_gain = by_gain - multiplier * 2 * gains * np.cos(angles) ** 2
     by_angle = by_angle - multiplier * moment_by_angle
     before = np.sin(2 * free.angles) / 2
-    stretch = np.divide(by_scale, before, out=np.ones_like(before), where=np.abs(before) > 1e-12)
+    scaling = np.divide(by_scale, before, out=np.ones_like(before), where=np.abs(before) > 1e-12)
     along = (by_gain * gains).sum()
-    return (by_gain - along * gains) / math.hypot(*free.gains), by_angle * stretch
+    return (by_gain - along * gains) / math.hypot(*free.gains), by_angle * scaling

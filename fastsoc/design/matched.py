@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Complexes, Floats
+from ..guards.checks import Complexes, Floats
 from ..scattering.ring import Ring
-from .base import Baselines, Designer, Kind, Limits, Rays, Request
+from .base import Baselines, Designer, GainsAndAngles, Kind, Limits, Request
 from .moments import with_harmonics, with_mean_and_spread
 from .strata import reaching
 
@@ -42,12 +42,12 @@ class Matched(Designer):
         needed = round(_WAVES_FOR_A_PERIOD * (_PERIODS + width))
         return Limits(default=min(needed, _MOST_BY_DEFAULT), fewest=needed)
 
-    def rays(self, request: Request) -> Rays:
+    def rays(self, request: Request) -> GainsAndAngles:
         gains, angles = jittered(request)
-        return Rays(matched_in_time(gains, np.cos(angles), [(request.ring, 1.0)]), angles)
+        return GainsAndAngles(matched_in_time(gains, np.cos(angles), [(request.ring, 1.0)]), angles)
 
 
-def jittered(request: Request) -> Rays:
+def jittered(request: Request) -> GainsAndAngles:
     """Draw one angle in each stratum: shape (trial, slot, N)."""
     count = request.count or Matched().limits(request.baselines).default
     strata = np.arange(count) + request.draws.uniform("angles", request.slots.count, count)

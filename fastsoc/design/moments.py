@@ -8,7 +8,7 @@ nudged each on its own and without BLAS, so that a link's bits do not depend on 
 import numpy as np
 import scipy
 
-from ..checks import Complexes, Floats
+from ..guards.checks import Complexes, Floats
 
 _CLOSE_ENOUGH = 2e-3
 _RIDGE = 1e-3  # combinations with less power than this are left alone

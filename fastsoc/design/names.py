@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .. import checks
+from ..guards import checks
 from ..scattering import Scattering
 from ..scattering.ring import ring_of
 from .auto import Auto

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy
 
-from ..checks import Array, Floats
+from ..guards.checks import AnyArray, Floats
 from ..scattering.density import gauss_legendre
 from ..scattering.ring import Ring
 from .envelope import EnvelopeSeries
@@ -20,7 +20,7 @@ def mean_grid(periods: float) -> tuple[Floats, Floats]:
     return 2 * np.pi * periods * points, weights
 
 
-def norm(error: Array, weights: Floats, p: float) -> tuple[float, Array]:
+def norm(error: AnyArray, weights: Floats, p: float) -> tuple[float, AnyArray]:
     """Return (sum weights |error|^p)^(1/p), and g such that its change is Re sum(g * d error)."""
     size = np.abs(error)
     largest = size.max()

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import checks
-from ..checks import Floats
+from ..guards import checks
+from ..guards.checks import Floats
 from ..scattering.density import Density
 from ..scattering.ring import Ring
-from .base import Baselines, FixedDesigner, Method, Rays, designer_of
+from .base import Baselines, FixedDesigner, GainsAndAngles, Method, designer_of
 
 
 def checked_share(threshold: float) -> float:
@@ -23,7 +23,7 @@ def checked_share(threshold: float) -> float:
     return float(threshold)
 
 
-def _midpoint_sum(density: Density, intervals: Floats, count: int, offset: float) -> Rays:
+def _midpoint_sum(density: Density, intervals: Floats, count: int, offset: float) -> GainsAndAngles:
     """Share the cisoids between disjoint intervals, each of which keeps its true power.
 
     An interval needs cisoids for its length, to follow the correlation, and for its power, to
@@ -44,7 +44,7 @@ def _midpoint_sum(density: Density, intervals: Floats, count: int, offset: float
             points, weights = density.within(low, high).nodes()
             values = np.histogram(points, size, (low, high), weights=weights)[0]
         powers.append(mass * values / values.sum())
-    return Rays(np.sqrt(np.concatenate(powers)), np.concatenate(angles))
+    return GainsAndAngles(np.sqrt(np.concatenate(powers)), np.concatenate(angles))
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class RSM(Method):
     threshold: float = 0.005
 
     def __post_init__(self) -> None:
-        checks.settle(self, threshold=checked_share(self.threshold))
+        checks.set_fields(self, threshold=checked_share(self.threshold))
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class RSAM(Method):
     threshold: float = 1e-3
 
     def __post_init__(self) -> None:
-        checks.settle(self, threshold=checks.number("threshold", self.threshold, 0))
+        checks.set_fields(self, threshold=checks.number("threshold", self.threshold, 0))
 
 
 @designer_of.register(RSM)
@@ -110,11 +110,13 @@ class RiemannSum(FixedDesigner):
             )
         return intervals
 
-    def for_doppler(self, ring: Ring, count: int) -> Rays:
+    def for_doppler(self, ring: Ring, count: int) -> GainsAndAngles:
         intervals = self._intervals(ring.folded, self._level(ring.folded.peak, 2))
         return _midpoint_sum(ring.folded, intervals, count, 0.5)
 
-    def for_arrays(self, ring: Ring, count: int, baselines: Baselines, moving: bool) -> Rays:
+    def for_arrays(
+        self, ring: Ring, count: int, baselines: Baselines, moving: bool
+    ) -> GainsAndAngles:
         density, level = ring.circle, self._level(ring.circle.peak, 1)
         where, lowest = density.trough
         if lowest < level:  # cut the circle there, so that no cluster is split

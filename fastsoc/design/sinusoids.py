@@ -13,16 +13,16 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from .. import checks
-from ..checks import Floats
+from ..guards import checks
+from ..guards.checks import Floats
 from ..warning import warn
 from .base import (
     Baselines,
     Designer,
+    GainsAndAngles,
     Kind,
     Limits,
     Method,
-    Rays,
     Request,
     Waves,
     designer_of,
@@ -45,7 +45,7 @@ class SinusoidDesigner(Designer):
     def serves(self, kind: Kind, isotropic: bool) -> bool:
         return kind == "flat" and isotropic
 
-    def rays(self, request: Request) -> Rays:
+    def rays(self, request: Request) -> GainsAndAngles:
         raise NotImplementedError("real sinusoids have no angles of arrival")
 
     @abc.abstractmethod
@@ -190,8 +190,8 @@ class MEDS(Method):
     epsilon: float = 0.0
 
     def __post_init__(self) -> None:
-        checks.settle(self, counts=_checked_counts(self.counts, _MOST_SINUSOIDS))
-        checks.settle(self, epsilon=checks.number("epsilon", self.epsilon, 0))
+        checks.set_fields(self, counts=_checked_counts(self.counts, _MOST_SINUSOIDS))
+        checks.set_fields(self, epsilon=checks.number("epsilon", self.epsilon, 0))
 
 
 @designer_of.register(MEDS)
@@ -241,10 +241,10 @@ class SinusoidLPNM(Method):
     weights: tuple[float, float, float] = (1.0, 1.0, 1.0)
 
     def __post_init__(self) -> None:
-        checks.settle(self, counts=_checked_counts(self.counts, _MOST_FITTED))
+        checks.set_fields(self, counts=_checked_counts(self.counts, _MOST_FITTED))
         weights = checks.weights("weights", self.weights, 3)
         checks.same_length(weights=weights, errors=("I", "Q", "squared envelope"))
-        checks.settle(self, p=checks.number("p", self.p, 1, 1000), weights=weights)
+        checks.set_fields(self, p=checks.number("p", self.p, 1, 1000), weights=weights)
 
 
 @designer_of.register(SinusoidLPNM)

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..checks import Array, Floats
+from ..guards.checks import AnyArray, Floats
 
 # Of the gap to the next angle. Waves this close beat once in over 10,000 Doppler periods.
 _COINCIDENT = 1e-4
@@ -38,7 +38,7 @@ def _moves(angles: Floats, spread: float) -> Floats:
     return moves * np.where(np.sin(angles) < 0, -1, 1)
 
 
-def _coincide(angles: Floats, gaps: Floats | float, directions: Floats) -> Array:
+def _coincide(angles: Floats, gaps: Floats | float, directions: Floats) -> AnyArray:
     """Say which rows of `angles` hold one with the Doppler shift of any of `directions`."""
     distances = np.abs(_folded(angles)[..., None] - directions).min(axis=-1)
     return (distances < _COINCIDENT * np.abs(gaps)).any(axis=-1)

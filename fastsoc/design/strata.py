@@ -9,22 +9,22 @@ import functools
 
 import numpy as np
 
-from ..checks import Floats
+from ..guards.checks import Floats
 from ..scattering.density import Density
 from ..scattering.ring import Ring, cosine_difference
-from .base import Rays
+from .base import GainsAndAngles
 
 # The shares of the angles that follow the power, for a Rayleigh envelope; its square root, which
 # gives the least error of correlation; and its part in the variance of the Doppler shift.
 _SHARES = (0.4, 0.5, 0.1)
 
 
-def reaching(ring: Ring, places: Floats, *, folded: bool) -> Rays:
+def reaching(ring: Ring, places: Floats, *, folded: bool) -> GainsAndAngles:
     """Turn probabilities (..., N) into rays in rising order, on [0, pi] if `folded`."""
     edges, power_below, angles_below = _tables(ring, folded)
     angles = np.interp(np.sort(places), angles_below, edges)
     borders = np.interp((angles[..., 1:] + angles[..., :-1]) / 2, edges, power_below)
-    return Rays(np.sqrt(np.maximum(np.diff(borders, prepend=0, append=1), 0)), angles)
+    return GainsAndAngles(np.sqrt(np.maximum(np.diff(borders, prepend=0, append=1), 0)), angles)
 
 
 @functools.lru_cache(maxsize=64)

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 import fastsoc_kernels as kernels
 
-from .. import checks, memory
-from ..checks import Array
+from ..guards import checks, memory
+from ..guards.checks import AnyArray
 from . import costs, threads
 from .threads import Span
 
@@ -20,12 +20,12 @@ _REAL = {8: np.float32, 16: np.float64}
 
 
 def output(
-    out: Array | None,
+    out: AnyArray | None,
     shape: tuple[int, ...],
     dtype: np.dtype,
     remedy: str,
-    allocate: Callable[[tuple[int, ...], np.dtype], Array] = np.empty,
-) -> Array:
+    allocate: Callable[[tuple[int, ...], np.dtype], AnyArray] = np.empty,
+) -> AnyArray:
     """Check `out`, or allocate it."""
     if out is None:
         size = math.prod(shape) * dtype.itemsize
@@ -45,7 +45,7 @@ def output(
     return out
 
 
-def _tensor_memory(out: Any) -> Array:
+def _tensor_memory(out: Any) -> AnyArray:
     view = checks.as_numpy("out", out) if hasattr(out, "data_ptr") else None
     if view is None or (view.size and view.ctypes.data != out.data_ptr()):
         raise TypeError(f"out must be a NumPy array or a plain CPU tensor, not {checks.shown(out)}")
@@ -58,7 +58,7 @@ def signal(
     transmitters: int | None,
     dtype: np.dtype,
     workers: int | None,
-) -> Array:
+) -> AnyArray:
     """Check a signal, and give it the shape (..., tx, time) with at least `batch`'s axes.
 
     `batch` holds the channel's trial and link axes. `transmitters` is None without a tx axis.
@@ -93,7 +93,7 @@ def signal(
     return checked(array.reshape((1,) * extra + array.shape), dtype, workers)
 
 
-def checked(array: Array, dtype: np.dtype, workers: int | None) -> Array:
+def checked(array: AnyArray, dtype: np.dtype, workers: int | None) -> AnyArray:
     """Check that a signal is finite as `dtype`; only a small one is converted too."""
     if array.size <= SEGMENT or is_ready(array, dtype):
         return _checked(array, dtype, workers)
@@ -102,24 +102,24 @@ def checked(array: Array, dtype: np.dtype, workers: int | None) -> Array:
     return array
 
 
-def is_ready(signals: Array, dtype: np.dtype) -> bool:
+def is_ready(signals: AnyArray, dtype: np.dtype) -> bool:
     """Say whether the kernels can read these signals as they are."""
     return signals.dtype == dtype and signals.flags.c_contiguous and signals.flags.aligned
 
 
-def in_step(signals: Array, rows: Array) -> bool:
+def in_step(signals: AnyArray, rows: AnyArray) -> bool:
     """Say whether signals that share memory with output `rows` lie in whole rows of it."""
     offset = signals.ctypes.data - rows.ctypes.data
     return is_ready(signals, rows.dtype) and offset % (rows.shape[1] * rows.itemsize) == 0
 
 
-def segments(signals: Array, shortest: int) -> list[slice]:
+def segments(signals: AnyArray, shortest: int) -> list[slice]:
     """Cut the time axis into parts that are small enough to copy."""
     size = max(SEGMENT * signals.shape[-1] // max(signals.size, 1), shortest, 4096)
     return [slice(first, first + size) for first in range(0, signals.shape[-1], size)]
 
 
-def joint_rows(past: Array, signals: Array) -> tuple[int, ...]:
+def joint_rows(past: AnyArray, signals: AnyArray) -> tuple[int, ...]:
     """Return the shape, without time, that a stream's earlier and present blocks have together."""
     try:
         return np.broadcast_shapes(past.shape[:-1], signals.shape[:-1])
@@ -130,14 +130,14 @@ def joint_rows(past: Array, signals: Array) -> tuple[int, ...]:
         ) from None
 
 
-def latest(past: Array, signals: Array) -> Array:
+def latest(past: AnyArray, signals: AnyArray) -> AnyArray:
     """Return what `past` becomes once `signals` have followed it."""
     kept, count = past.shape[-1], signals.shape[-1]
     parts = past[..., count:], signals[..., max(count - kept, 0) :]
     return np.concatenate(parts, axis=-1, out=np.empty_like(past), casting="unsafe")
 
 
-def is_finite(signals: Array, workers: int | None) -> bool:
+def is_finite(signals: AnyArray, workers: int | None) -> bool:
     """Look at every sample of signals that are ready for the kernels."""
     kernel, rows, faults = (
         kernels.signals.finite(_REAL[signals.itemsize]),
@@ -156,7 +156,7 @@ def is_finite(signals: Array, workers: int | None) -> bool:
     return not faults
 
 
-def _checked(array: Array, dtype: np.dtype, workers: int | None) -> Array:
+def _checked(array: AnyArray, dtype: np.dtype, workers: int | None) -> AnyArray:
     ready = array
     if not is_ready(array, dtype):
         with np.errstate(over="ignore", invalid="ignore"):

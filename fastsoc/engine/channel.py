@@ -12,30 +12,31 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .. import checks, memory, plain
-from ..caching import cached
-from ..checks import Array, Complexes, Floats
 from ..cisoids import Cisoids, compact
-from ..realization import LARGEST_WEIGHT, Realization, Run, Tap
+from ..guards import checks, memory
+from ..guards.caching import cached
+from ..guards.checks import AnyArray, Complexes, Floats
+from ..realization import saved_form
+from ..realization.taps import LARGEST_WEIGHT, Realization, Tap, TapGroup
 from ..theory.reference import DelayLineReference, Reference
 from ..theory.statistics import Statistics
 from ..warning import warn
 from . import buffers, responses
 from .evaluator import Evaluated, Evaluator, checked_convolution, engine_options
-from .real_signals import apply_to_real
+from .filtering.real_signals import apply_to_real
 from .stream import Stream
 
 _PICKLE_VERSION = 1
 
 
-class Source(Protocol):
+class HasReference(Protocol):
     """All that a channel asks of the model that it came from."""
 
     @property
     def reference(self) -> Reference | DelayLineReference: ...
 
 
-_Model = TypeVar("_Model", bound=Source | None, covariant=True)
+_Model = TypeVar("_Model", bound=HasReference | None, covariant=True)
 
 
 class Channel(Evaluated, Generic[_Model]):
@@ -74,7 +75,7 @@ class Channel(Evaluated, Generic[_Model]):
         links = (1, -1, 1, 1, count)
         tap = Tap(Cisoids(cisoids.weights.reshape(links), cisoids.frequencies.reshape(links)))
         bandwidth = float(np.abs(compact(cisoids.frequencies)).max())
-        realization = Realization((Run(tap),), ("link",) * len(shape), tuple(shape), bandwidth)
+        realization = Realization((TapGroup(tap),), ("link",) * len(shape), tuple(shape), bandwidth)
         sample_rate = checks.positive("sample_rate", sample_rate)
         self._adopt(
             Evaluator(realization, sample_rate, *engine_options(dtype, workers)), None, None
@@ -85,7 +86,7 @@ class Channel(Evaluated, Generic[_Model]):
         self._model: _Model = model
 
     def __getstate__(self) -> dict[str, Any]:
-        layout, arrays = plain.to_plain(self._evaluator.realization)
+        layout, arrays = saved_form.to_saved(self._evaluator.realization)
         return {
             "version": _PICKLE_VERSION,
             "layout": layout,
@@ -101,14 +102,14 @@ class Channel(Evaluated, Generic[_Model]):
     def __setstate__(self, state: dict[str, Any] | tuple[Any, ...]) -> None:
         if isinstance(state, tuple):  # from release 0.1.0
             old, rate, dtype, workers, seed, model = state
-            self._adopt(Evaluator(plain.from_released(old), rate, dtype, workers), seed, model)
+            self._adopt(Evaluator(saved_form.from_released(old), rate, dtype, workers), seed, model)
             return
         if state["version"] > _PICKLE_VERSION:
             raise ValueError(
                 f"this pickled channel has version {state['version']}, and this fastsoc reads up "
                 f"to {_PICKLE_VERSION}; upgrade fastsoc"
             )
-        realization = plain.from_plain(state["layout"], state["arrays"], state["sample_rate"])
+        realization = saved_form.from_saved(state["layout"], state["arrays"], state["sample_rate"])
         options = engine_options(state["dtype"], state["workers"])
         convolution = checked_convolution(state["convolution"])
         evaluator = Evaluator(realization, state["sample_rate"], *options, convolution)
@@ -164,7 +165,7 @@ class Channel(Evaluated, Generic[_Model]):
         return self._evaluator.delays
 
     @property
-    def lags(self) -> Array:
+    def lags(self) -> AnyArray:
         """The lags of `impulse_response`, in samples; they start at minus the stream's latency."""
         return self._evaluator.filters.lags
 
@@ -187,7 +188,7 @@ class Channel(Evaluated, Generic[_Model]):
     @cached
     def statistics(self) -> Statistics:
         """The statistics of this finite sum, in closed form."""
-        model: Source | None = self.model
+        model: HasReference | None = self.model
         reference = None if model is None else functools.partial(getattr, model, "reference")
         return Statistics(self._evaluator.realization, self.sample_rate, reference)
 
@@ -225,8 +226,8 @@ class Channel(Evaluated, Generic[_Model]):
         return map(block, itertools.takewhile(lambda k: k < end, itertools.count(start, size)))
 
     def apply(
-        self, x: ArrayLike, start: int = 0, out: Array | None = None, *, real: bool = False
-    ) -> Array:
+        self, x: ArrayLike, start: int = 0, out: AnyArray | None = None, *, real: bool = False
+    ) -> AnyArray:
         """Pass a signal through: y[rx, k] = sum_{tx, tap} h[rx, tx, tap, k] x[tx](k - delay).
 
         Args:
@@ -289,7 +290,7 @@ class Channel(Evaluated, Generic[_Model]):
         one = dataclasses.replace(self._evaluator, realization=whole.trial(index))
         return channel_of(one, self.seed, self.model)
 
-    def _times(self, at: ArrayLike, columns: int) -> Array:
+    def _times(self, at: ArrayLike, columns: int) -> AnyArray:
         """Check sample indices, and that a response of `columns` at each would fit."""
         count = len(at[: 1 << 62]) if isinstance(at, range) else checks.array("at", at).size
         taps = self._evaluator.taps
@@ -312,7 +313,7 @@ class Channel(Evaluated, Generic[_Model]):
         return times.astype(np.int64)
 
 
-_Drawn = TypeVar("_Drawn", bound=Source | None)
+_Drawn = TypeVar("_Drawn", bound=HasReference | None)
 
 
 def channel_of(evaluator: Evaluator, seed: int | None, model: _Drawn) -> Channel[_Drawn]:

@@ -8,17 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .. import checks
-from ..caching import cached
-from ..checks import Array, Complexes, Floats
-from ..realization import Realization
+from ..guards import checks
+from ..guards.caching import cached
+from ..guards.checks import AnyArray, Complexes, Floats
+from ..realization.taps import Realization
 from . import buffers, responses
-from .convolution import CONVOLUTIONS, MOST_KEPT, Gains, Inputs
-from .delay_line import DelayLine
-from .fractional import DelayFilters, delay_filters
-from .generator import Generator
-from .table import aligned
-from .turning import Turning
+from .filtering.convolution import CONVOLUTIONS, MOST_KEPT, Gains, Inputs
+from .filtering.delay_line import DelayLine
+from .filtering.fractional import DelayFilters, delay_filters
+from .gains.generator import Generator
+from .gains.table import aligned
+from .output.rotation import ShiftRotation
 
 
 def engine_options(dtype: DTypeLike, workers: int | None) -> tuple[np.dtype, int | None]:
@@ -83,7 +83,7 @@ class Evaluator:
     def generator(self) -> Generator:
         real = np.float32 if self.dtype == np.complex64 else np.float64
         shift, offsets = self.realization.shift, self.realization.shift_offsets
-        turning = Turning(shift, self.sample_rate, real, offsets) if shift else None
+        turning = ShiftRotation(shift, self.sample_rate, real, offsets) if shift else None
         return Generator(self.realization, real, self.workers, turning)
 
     @cached
@@ -103,7 +103,7 @@ class Evaluator:
             self.generator.fill(start, np.asarray(out).reshape(-1, count))
         return out
 
-    def gains_at(self, indices: Array) -> Complexes:
+    def gains_at(self, indices: AnyArray) -> Complexes:
         """Return the gains at any samples: the realization's shape + (indices,)."""
         shape = (*self.realization.shape, indices.size)
         out = buffers.output(None, shape, self.dtype, "ask for fewer samples in each call")
@@ -120,16 +120,16 @@ class Evaluator:
             return self.gains(count, start)
         return self.gains_at(start + stride * np.arange(count))
 
-    def signal(self, x: ArrayLike) -> Array:
+    def signal(self, x: ArrayLike) -> AnyArray:
         """Check a user's signal, and give it the shape (..., tx, time), with `batch`'s axes."""
         transmitters = self.transmitters if "tx" in self.realization.axes else None
         return buffers.signal(x, self.batch, transmitters, self.dtype, self.workers)
 
-    def result_shape(self, signals: Array) -> tuple[int, ...]:
+    def result_shape(self, signals: AnyArray) -> tuple[int, ...]:
         """Of what checked signals become: any batch of them, the output's axes, and time."""
         return *signals.shape[: -len(self.batch) - 2], *self.output_shape, signals.shape[-1]
 
-    def signal_rows(self, batch: tuple[int, ...]) -> Array:
+    def signal_rows(self, batch: tuple[int, ...]) -> AnyArray:
         """Find each link's first transmitter among signals of the shape batch + (tx, time)."""
         rows = np.empty(self.batch, np.int64)
         rows[...] = np.arange(0, math.prod(batch) * self.transmitters, self.transmitters).reshape(
@@ -139,10 +139,10 @@ class Evaluator:
 
     def filter(
         self,
-        signals: Array,
+        signals: AnyArray,
         origin: int,
         out: Complexes | None,
-        past: Array | None = None,
+        past: AnyArray | None = None,
         kept: Gains | None = None,
     ) -> Complexes:
         """Filter signals whose first sample meets sample `origin` of the channel.
@@ -181,11 +181,11 @@ class Evaluator:
 
     def _filter_each(
         self,
-        signals: Array,
+        signals: AnyArray,
         origin: int,
         start: int,
         out: Complexes,
-        past: Array | None,
+        past: AnyArray | None,
         kept: Gains | None,
     ) -> Complexes:
         """Filter a batch of signals in turn, with gains that are found once if they are few."""
@@ -202,7 +202,7 @@ class Evaluator:
         return out
 
     def frequency_response(
-        self, hertz: Floats, indices: Array, out: Complexes | None = None
+        self, hertz: Floats, indices: AnyArray, out: Complexes | None = None
     ) -> Complexes:
         """Return the response at some samples; (time, frequency) replace the tap axis."""
         out, rows = self._response(out, indices.size, hertz.size)
@@ -211,7 +211,9 @@ class Evaluator:
             self._turn(indices, rows)
         return out
 
-    def weigh_taps(self, indices: Array, weights: Array, out: Complexes | None = None) -> Complexes:
+    def weigh_taps(
+        self, indices: AnyArray, weights: AnyArray, out: Complexes | None = None
+    ) -> Complexes:
         """Add up gain times `weights` (taps, columns); (time, column) replace the tap axis."""
         out, rows = self._response(out, indices.size, weights.shape[1])
         if out.size:
@@ -219,11 +221,13 @@ class Evaluator:
             self._turn(indices, rows)
         return out
 
-    def _turn(self, indices: Array, rows: Array) -> None:
+    def _turn(self, indices: AnyArray, rows: AnyArray) -> None:
         if self.generator.turning:
             self.generator.turning.turn_at(indices, rows, self.workers)
 
-    def _response(self, out: Complexes | None, times: int, columns: int) -> tuple[Complexes, Array]:
+    def _response(
+        self, out: Complexes | None, times: int, columns: int
+    ) -> tuple[Complexes, AnyArray]:
         pairs = self.realization.sizes("trial", "link", "rx", "tx")
         shape, remedy = (*pairs, times, columns), "ask for fewer in each call"
         out = buffers.output(out, shape, self.dtype, remedy, aligned)

@@ -12,12 +12,13 @@ import numpy as np
 
 import fastsoc_kernels as kernels
 
-from ..checks import Array, Floats
 from ..double_double import to_phase
+from ..guards.checks import AnyArray, Floats
 from ..warning import warn
-from . import costs, plans
-from .generator import Generator
-from .table import LANES, Table, aligned
+from . import costs
+from .gains import plans
+from .gains.generator import Generator
+from .gains.table import LANES, Table, aligned
 from .threads import Span
 
 # The fewest even frequencies for which the grid's kernels pay, by terms and by samples.
@@ -30,7 +31,7 @@ Strides = tuple[int, int, int, int]  # in scalars: for a pair, a tap, a sample, 
 class _Samples:
     """Evaluates the gains at some sample indices, for any whole antenna pairs."""
 
-    def __init__(self, generator: Generator, indices: Array) -> None:
+    def __init__(self, generator: Generator, indices: AnyArray) -> None:
         self._generator, self._count = generator, indices.size
         self._tables = generator.tables(at=indices)
         self._plan = plan = plans.for_samples(
@@ -46,7 +47,9 @@ class _Samples:
         self._arguments = np.zeros((indices.size + kernels.polynomial.POINTS, 2), generator.real)
         self._arguments[: indices.size] = ((2 * into_tile + (1 - plan.tile)) / plan.tile)[:, None]
 
-    def write(self, rows: Span, span: Span, turns: Array, out: Array, strides: Strides) -> None:
+    def write(
+        self, rows: Span, span: Span, turns: AnyArray, out: AnyArray, strides: Strides
+    ) -> None:
         """Write turns[tap] times the gains at indices[span] into the scalars of `out`."""
         plan, starts, tiles = self._plan, self._starts, self._tiles[span[0] : span[1]]
         if tiles.size < self._count:
@@ -65,7 +68,7 @@ class _Samples:
         generator.share_out(work, (0, self._count), per_gain, 0, together=generator.taps)
 
     def respond(
-        self, per_gain: float, out: Array, fill: Callable[[Span, Span, Array], None]
+        self, per_gain: float, out: AnyArray, fill: Callable[[Span, Span, AnyArray], None]
     ) -> None:
         """Fill out (pairs, samples, columns) by `fill(rows, span, (pairs * samples, columns))`."""
         taps = self._generator.taps
@@ -86,10 +89,10 @@ def cost_of_run(generator: Generator, count: int) -> float:
     return plan.per_line * -(-count // plan.tile) + costs.POINT_TERM * (plan.degree + 1) * count
 
 
-def gains_at(generator: Generator, indices: Array, out: Array) -> None:
+def gains_at(generator: Generator, indices: AnyArray, out: AnyArray) -> None:
     """Write the gains to out (rows, samples)."""
     samples = _Samples(generator, indices)
-    unturned: Array = np.ones(generator.taps, generator.dtype)
+    unturned: AnyArray = np.ones(generator.taps, generator.dtype)
     strides = 2 * generator.taps * indices.size, 2 * indices.size, 2, 1
 
     def work(rows: Span, span: Span) -> None:
@@ -99,14 +102,14 @@ def gains_at(generator: Generator, indices: Array, out: Array) -> None:
     samples.share_out(work)
 
 
-def weighted(generator: Generator, indices: Array, responses: Array, out: Array) -> None:
+def weighted(generator: Generator, indices: AnyArray, responses: AnyArray, out: AnyArray) -> None:
     """Add up gain times responses (taps, columns) over the taps: out (pairs, samples, columns)."""
     samples, taps = _Samples(generator, indices), generator.taps
-    values: Array = np.ascontiguousarray(responses, generator.dtype)[None, :, None, None]
-    unturned: Array = np.ones(taps, generator.dtype)
+    values: AnyArray = np.ascontiguousarray(responses, generator.dtype)[None, :, None, None]
+    unturned: AnyArray = np.ones(taps, generator.dtype)
 
-    def fill(rows: Span, span: Span, lines: Array) -> None:
-        gains: Array = np.empty((1, len(lines), taps), generator.dtype)
+    def fill(rows: Span, span: Span, lines: AnyArray) -> None:
+        gains: AnyArray = np.empty((1, len(lines), taps), generator.dtype)
         samples.write(rows, span, unturned, gains, (2 * taps * (span[1] - span[0]), 2, 2 * taps, 1))
         kernels.mixing.mix(generator.real)(gains, values, lines[None, :, None, None])
 
@@ -114,7 +117,7 @@ def weighted(generator: Generator, indices: Array, responses: Array, out: Array)
 
 
 def over_frequency(
-    generator: Generator, indices: Array, delays: Floats, hertz: Floats, out: Array
+    generator: Generator, indices: AnyArray, delays: Floats, hertz: Floats, out: AnyArray
 ) -> None:
     """Do `weighted` for the responses exp(-2j pi f delay)."""
     slot = _one_polynomial(generator, indices, hertz.size)
@@ -128,12 +131,12 @@ def over_frequency(
             else:
                 grid.sample_by_sample(_Samples(generator, indices), out)
             return
-    responses: Array = np.empty((delays.size, hertz.size), generator.dtype)
+    responses: AnyArray = np.empty((delays.size, hertz.size), generator.dtype)
     kernels.phasor.outer_phasors(generator.real)(-delays, np.array(hertz), responses)
     weighted(generator, indices, responses, out)
 
 
-def _one_polynomial(generator: Generator, indices: Array, width: int) -> plans.Polynomial | None:
+def _one_polynomial(generator: Generator, indices: AnyArray, width: int) -> plans.Polynomial | None:
     """Plan one polynomial for all the samples, if that pays on a grid of this width."""
     if not _SHORT_GRID <= width <= _LARGEST_TABLE // (-(-generator.taps // LANES) * LANES):
         return None
@@ -156,7 +159,7 @@ class _Grid:
         self._first, self._step = first, self._steps[0, : step.size] * 2.0**-64
         self._plan = plans.Direct(generator.real, self._columns)
 
-    def _turns(self, subcarrier: float) -> Array:
+    def _turns(self, subcarrier: float) -> AnyArray:
         cycles = (self._first % 1 + self._step * subcarrier) % 1
         return np.exp(2j * np.pi * cycles).astype(self._generator.dtype)
 
@@ -167,17 +170,17 @@ class _Grid:
         table = Table(weights, self._steps, np.zeros(len(weights), np.int64))
         return table, (2 * columns * count, 1, 2 * columns, columns)
 
-    def sample_by_sample(self, samples: _Samples, out: Array) -> None:
+    def sample_by_sample(self, samples: _Samples, out: AnyArray) -> None:
         taps, turns = self._generator.taps, self._turns(0)
 
-        def fill(rows: Span, span: Span, lines: Array) -> None:
+        def fill(rows: Span, span: Span, lines: AnyArray) -> None:
             table, strides = self._table((rows[1] - rows[0]) // taps, span[1] - span[0])
             samples.write(rows, span, turns, table.weights, strides)
             self._plan.write(table, 0, lines.shape[1], lines, 0)
 
         samples.respond(self._plan.per_sample * out.shape[2] / taps, out, fill)
 
-    def term_by_term(self, slot: plans.Polynomial, indices: Array, out: Array) -> None:
+    def term_by_term(self, slot: plans.Polynomial, indices: AnyArray, out: AnyArray) -> None:
         """Find the response of each term of the gains' polynomial, and then evaluate that."""
         generator, terms, width = self._generator, slot.degree + 1, out.shape[2]
         earliest = int(indices.min())

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Array, Complexes
+from ..guards import checks
+from ..guards.checks import AnyArray, Complexes
 from . import buffers
 from .evaluator import Evaluated, evaluator_of
-from .feed import Feed
-from .real_signals import DELAY, RealFeed
+from .filtering.real_signals import DELAY, RealStreamFilter
+from .filtering.stream_filter import StreamFilter
 
 _AHEAD = 1 << 15  # the most gains that a stream reads before they are asked for
 
@@ -36,9 +36,9 @@ class Stream:
         checks.instance("channel", channel, Evaluated, "a Channel, from a model's realize")
         self._channel, self._evaluator = channel, evaluator_of(channel)
         self._position = checks.count("start", start)
-        self._feed: Feed | None = None  # until the first signal
-        self._real = RealFeed(self._evaluator) if checks.flag("real", real) else None
-        self._ahead: Array = np.empty(0)
+        self._feed: StreamFilter | None = None  # until the first signal
+        self._real = RealStreamFilter(self._evaluator) if checks.flag("real", real) else None
+        self._ahead: AnyArray = np.empty(0)
         self._ahead_start = self._position
         self._most_ahead = _AHEAD // math.prod(self._evaluator.realization.shape)
 
@@ -58,9 +58,9 @@ class Stream:
     def __setstate__(self, state: dict[str, Any]) -> None:
         Stream.__init__(self, state["_channel"], state["_position"])
         if state["_history"] is not None:
-            self._feed = Feed(self._evaluator, np.array(state["_history"], order="C"))
+            self._feed = StreamFilter(self._evaluator, np.array(state["_history"], order="C"))
         if "real_history" in state:
-            self._real = RealFeed(self._evaluator, self._feed, state["real_history"])
+            self._real = RealStreamFilter(self._evaluator, self._feed, state["real_history"])
 
     @property
     def position(self) -> int:
@@ -94,7 +94,7 @@ class Stream:
         self._position += passed
         return gains
 
-    def _from_ahead(self, count: int) -> Array:
+    def _from_ahead(self, count: int) -> AnyArray:
         """Serve short reads from a longer one, since a call costs as much as 10,000 gains."""
         skip, size = self._position - self._ahead_start, self._ahead.shape[-1]
         if skip + count > size:
@@ -103,19 +103,19 @@ class Stream:
             self._ahead_start, skip = self._position, 0
         return self._ahead[..., skip : skip + count]
 
-    def apply(self, x: ArrayLike, *, out: Array | None = None) -> Array:
+    def apply(self, x: ArrayLike, *, out: AnyArray | None = None) -> AnyArray:
         """Filter the next block; the result is as long as `x`, with shapes as in `Channel.apply`.
 
         The blocks join to one `Channel.apply`, `latency` samples later: to the bit for complex
         signals with the "direct" convolution, and otherwise within the stated accuracy.
         """
         if self._feed is None:
-            self._feed = Feed(self._evaluator)
+            self._feed = StreamFilter(self._evaluator)
         y = (self._real or self._feed).push(x, self._position, out)
         self._position += y.shape[-1]
         return y
 
-    def flush(self) -> Array:
+    def flush(self) -> AnyArray:
         """Return the last `latency` samples of the output, and forget the input.
 
         `position` stays, so the next signal meets the channel where this one ended.
@@ -123,10 +123,10 @@ class Stream:
         evaluator = self._evaluator
         if self._real is not None:
             rest = self._real.silence(self.latency, self._position)
-            self._real = RealFeed(evaluator)
+            self._real = RealStreamFilter(evaluator)
             return rest
         shape = (1,) * len(evaluator.batch) + (evaluator.transmitters, self.latency)
-        feed = self._feed or Feed(evaluator)
+        feed = self._feed or StreamFilter(evaluator)
         rest = feed.push_checked(np.zeros(shape, evaluator.dtype), self._position, None)
         self._feed = None
         return rest

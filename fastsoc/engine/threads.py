@@ -14,7 +14,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from ..limits import cores as available_cores
+from ..guards.limits import cores as available_cores
 from . import costs
 
 _MOST_HELPERS = 255

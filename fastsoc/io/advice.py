@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
 from typing import Literal
 
-from .. import checks
+from ..guards import checks
 
 Syntax = Literal["python", "scenario", "flags"]
 _SYNTAX: ContextVar[Syntax] = ContextVar("syntax", default="python")

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks, memory, plain
-from ..checks import Array
 from ..engine.channel import Channel, channel_of
 from ..engine.evaluator import Evaluator, checked_convolution, engine_options, evaluator_of
+from ..guards import checks, memory
+from ..guards.checks import AnyArray
 from ..models.base import Model
+from ..realization import saved_form
 from ..warning import warn
 from . import schema
 from .files import LARGEST_TEXT, PathLike, atomic, parse_json, require_version
@@ -35,7 +36,7 @@ def save_channel(path: PathLike, channel: Channel, *, overwrite: bool = False) -
         True
     """
     checks.instance("channel", channel, Channel, "a Channel, from a model's realize")
-    layout, arrays = plain.to_plain(evaluator_of(channel).realization)
+    layout, arrays = saved_form.to_saved(evaluator_of(channel).realization)
     header = {
         "format": _FORMAT,
         "version": _VERSION if "doppler_shift" in layout else 1,
@@ -95,7 +96,7 @@ def load_channel(
     require_version(path, header, _FORMAT, _VERSION)
     try:
         sample_rate = checks.positive("sample_rate_hz", header["sample_rate_hz"])
-        realization = plain.from_plain(header, arrays, sample_rate)
+        realization = saved_form.from_saved(header, arrays, sample_rate)
         model = schema.build(header["model"], "model")
         dtype, _ = engine_options(header["dtype"], None)
         convolution = convolution or checked_convolution(header.get("convolution", "direct"))
@@ -105,7 +106,7 @@ def load_channel(
         raise ValueError(f"{path}: the channel is damaged ({error}); {_REMEDY}") from None
 
 
-def _array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Array:
+def _array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> AnyArray:
     """Read one member. np.load would allocate whatever size the member's header claims."""
     with archive.open(entry) as file:
         try:

@@ -13,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, BinaryIO
 
-from .. import checks
+from ..guards import checks
 
 PathLike = str | os.PathLike[str]
 

@@ -22,7 +22,7 @@ from ..models.rayleigh import Rayleigh, Rician
 from ..models.tdl import TDL
 from ..models.two_ring import TwoRing
 from ..shifts import DopplerCurve, HighSpeedTrain
-from . import measured
+from .tables import measured
 from .units import ANGLE, DISTANCE, FREQUENCY, LENGTH, SPEED, TIME
 
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .. import checks
 from ..design.draws import checked_seed
 from ..engine.channel import Channel
 from ..engine.evaluator import checked_convolution
+from ..guards import checks
 from ..models.base import Model, checked_trials, scene_of
 from . import advice, schema
 from .files import DEEPEST, PathLike, read_text, require_shallow, require_version
@@ -43,14 +43,18 @@ class Scenario:
 
     def __post_init__(self) -> None:
         checks.instance("model", self.model, Model, 'a model, such as type = "rayleigh"')
-        checks.settle(self, dtype=checks.choice("dtype", self.dtype, ("complex64", "complex128")))
-        checks.settle(self, convolution=checked_convolution(self.convolution))
+        checks.set_fields(
+            self, dtype=checks.choice("dtype", self.dtype, ("complex64", "complex128"))
+        )
+        checks.set_fields(self, convolution=checked_convolution(self.convolution))
         if self.sample_rate is not None:
-            checks.settle(self, sample_rate=scene_of(self.model).checked_rate(self.sample_rate))
+            checks.set_fields(self, sample_rate=scene_of(self.model).checked_rate(self.sample_rate))
         if self.seed is not None:
-            checks.settle(self, seed=checked_seed(self.seed))
+            checks.set_fields(self, seed=checked_seed(self.seed))
         if self.trials is not None:
-            checks.settle(self, trials=len(checked_trials(checks.count("trials", self.trials, 1))))
+            checks.set_fields(
+                self, trials=len(checked_trials(checks.count("trials", self.trials, 1)))
+            )
 
     def realize(self, workers: int | None = None) -> Channel[Model]:
         """Draw the channel."""

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks, scattering
+from .. import scattering
+from ..guards import checks
 from ..models.doppler import max_doppler
 from .registry import BY_CLASS, BY_NAME, Entry
 

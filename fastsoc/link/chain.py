@@ -10,18 +10,18 @@ import numpy as np
 
 import fastsoc_kernels as kernels
 
-from ..caching import cached
-from ..checks import Array, Floats
 from ..engine.channel import Channel
 from ..engine.evaluator import evaluator_of
+from ..guards.caching import cached
+from ..guards.checks import AnyArray, Floats
 from ..models.base import scene_of
-from ..modulation import Modulation
+from ..theory.modulation import Modulation
 from .modems import Modem, flat_gains, modem_of
 from .scratch import Scratch
 from .waveforms import SingleCarrier, Waveform
 
 
-def gaussian_noise(rng: np.random.Generator, out: Array) -> Array:
+def gaussian_noise(rng: np.random.Generator, out: AnyArray) -> AnyArray:
     """Fill `out` with complex64 noise of power 1, from the raw stream that NumPy keeps stable."""
     kernels.noise.gaussian(rng.bit_generator.random_raw(out.size).view(np.int64), out.reshape(-1))
     return out
@@ -30,9 +30,9 @@ def gaussian_noise(rng: np.random.Generator, out: Array) -> Array:
 class _Tables(NamedTuple):
     """For each random byte, as eight bytes: its symbol, and its label on each axis."""
 
-    symbols: Array
-    labels: Array
-    masks: Array  # of the bits that count on each axis
+    symbols: AnyArray
+    labels: AnyArray
+    masks: AnyArray  # of the bits that count on each axis
 
 
 @functools.cache
@@ -84,7 +84,7 @@ class Chain:
 
     def __call__(
         self, channel: Channel, rng: np.random.Generator, ebn0_db: Floats
-    ) -> tuple[Array, int]:
+    ) -> tuple[AnyArray, int]:
         evaluator = evaluator_of(channel)
         bits, rows = self.modulation.bits, math.prod(evaluator.batch)
         streams = evaluator.transmitters if self.receiver in ("zf", "mmse") else 1
@@ -98,7 +98,7 @@ class Chain:
         trials = channel.shape[0]
         return errors.reshape(trials, -1, len(ebn0_db)).sum(axis=1), size // trials * bits
 
-    def _decisions(self, count: int) -> tuple[Array, int, float]:
+    def _decisions(self, count: int) -> tuple[AnyArray, int, float]:
         """Return the arguments that tell a kernel how to decide on `count` symbols."""
         modulation = self.modulation
         return (
@@ -108,8 +108,8 @@ class Chain:
         )
 
     def _fused(
-        self, channel: Channel, rng: np.random.Generator, data: Array, deviations: Array
-    ) -> Array:
+        self, channel: Channel, rng: np.random.Generator, data: AnyArray, deviations: AnyArray
+    ) -> AnyArray:
         """Give the counts of `_in_stages` for a single carrier with MRC, from one kernel."""
         gains, known = (
             each[:, :, 0] for each in flat_gains(channel, self.symbols, self.age, self.scratch)
@@ -123,8 +123,8 @@ class Chain:
         return errors
 
     def _in_stages(
-        self, channel: Channel, rng: np.random.Generator, data: Array, deviations: Array
-    ) -> Array:
+        self, channel: Channel, rng: np.random.Generator, data: AnyArray, deviations: AnyArray
+    ) -> AnyArray:
         """Count the errors, shape (rows, deviations), for `data` of one random byte a symbol."""
         rows, count = data.shape
         symbols, labels = self.scratch("mapped", 2, data.size)
@@ -144,8 +144,8 @@ class Chain:
         return np.concatenate(errors, axis=1)
 
     def _detected(
-        self, gains: Array, signal: Array, noise: Array, deviations: Array, power: float
-    ) -> Iterator[tuple[Array, Array, Array]]:
+        self, gains: AnyArray, signal: AnyArray, noise: AnyArray, deviations: AnyArray, power: float
+    ) -> Iterator[tuple[AnyArray, AnyArray, AnyArray]]:
         """Yield noise deviations, with the equalised signal and unit noise that serve them."""
         if self.receiver == "alamouti":
             gains, signal, noise = self._alamouti_branches(gains, signal, noise)
@@ -163,21 +163,23 @@ class Chain:
             kernels.detection.separate(gains, signal, noise, max(variance, floor), useful, unwanted)
             yield served, useful, unwanted
 
-    def _in_pairs(self, values: Array) -> tuple[Array, Array]:
+    def _in_pairs(self, values: AnyArray) -> tuple[AnyArray, AnyArray]:
         """Split the time axis into the first and the second slot of each pair."""
         pairs = values.reshape(*values.shape[:-1], -1, 2, self.modem.slot)
         return pairs[..., 0, :], pairs[..., 1, :]
 
-    def _alamouti_code(self, symbols: Array) -> Array:
+    def _alamouti_code(self, symbols: AnyArray) -> AnyArray:
         """Send (a, b) and then (-conj b, conj a) from the two antennas, at half the power each."""
         a, b = self._in_pairs(symbols[:, 0] * np.float32(math.sqrt(0.5)))
         coded = [np.stack([a, -b.conj()], axis=-2), np.stack([b, a.conj()], axis=-2)]
         return np.stack(coded, axis=1).reshape(len(symbols), 2, -1)
 
-    def _alamouti_branches(self, gains: Array, signal: Array, noise: Array) -> list[Array]:
+    def _alamouti_branches(
+        self, gains: AnyArray, signal: AnyArray, noise: AnyArray
+    ) -> list[AnyArray]:
         """Recast the code as combining: each symbol has two branches for each receive antenna."""
 
-        def branches(early: list[Array], late: list[Array]) -> Array:
+        def branches(early: list[AnyArray], late: list[AnyArray]) -> AnyArray:
             both = [np.stack(early, axis=-2), np.stack(late, axis=-2).conj()]
             return np.concatenate(both, axis=1).reshape(len(gains), -1, self.symbols)
 

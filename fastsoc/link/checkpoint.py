@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from .. import checks
+from ..guards import checks
 from ..io.files import atomic, read_json, require_version
 from .tally import Tally
 

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks import Complexes, Floats
+from ..guards.checks import Complexes, Floats
 from ..io.schema import build
 from ..models.base import Model, scene_of
 from ..models.rayleigh import Rayleigh, Rician
 from ..models.taps import ModelTap, taps_of
-from ..modulation import modulation_named
 from ..theory import fading_ber
+from ..theory.modulation import modulation_named
 from .interference import MATTERS, Point, motion, rough_rate
 from .leakage import NO_LEAKAGE
 from .timing import window_leakage

@@ -9,7 +9,7 @@ import scipy
 from .. import shifts
 from ..models.base import Model, scene_of
 from ..models.taps import taps_of
-from ..modulation import Modulation
+from ..theory.modulation import Modulation
 from .leakage import Leakage
 
 MATTERS = 1.1  # a factor on the error rate

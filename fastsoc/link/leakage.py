@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from .. import memory
-from ..checks import Array, Floats
+from ..guards import memory
+from ..guards.checks import AnyArray, Floats
 
 _MOST_PROBES = 16
 
@@ -33,11 +33,11 @@ class Line(NamedTuple):
     """A delay line as its filters: `responses` (tap, lag) at `lags`, and the taps' `powers`."""
 
     responses: Floats
-    lags: Array
+    lags: AnyArray
     powers: Floats
 
 
-def _probes(used: int) -> tuple[Array, Floats]:
+def _probes(used: int) -> tuple[AnyArray, Floats]:
     """Choose subcarriers, most densely at the band's edges, where the leakage changes fastest."""
     turns = np.linspace(0, np.pi, _MOST_PROBES + 1)
     edges = np.unique(np.rint(used * (1 - np.cos(turns)) / 2).astype(np.int64))

@@ -10,9 +10,9 @@ import scipy
 import fastsoc_kernels as kernels
 
 from .. import shifts
-from ..checks import Array, Floats
 from ..engine.channel import Channel
 from ..engine.evaluator import evaluator_of
+from ..guards.checks import AnyArray, Floats
 from ..models.base import Model, scene_of
 from ..warning import warn
 from . import timing
@@ -47,8 +47,8 @@ class Modem(abc.ABC):
 
     @abc.abstractmethod
     def send(
-        self, channel: Channel, symbols: Array, age: int, scratch: Scratch
-    ) -> tuple[Array, Array]:
+        self, channel: Channel, symbols: AnyArray, age: int, scratch: Scratch
+    ) -> tuple[AnyArray, AnyArray]:
         """Send symbols (rows, tx, n); the receiver knows the channel as it was `age` samples ago.
 
         Returns what arrives without noise, (rows, branches, n), and the gains that the receiver
@@ -62,13 +62,15 @@ def modem_of(waveform: Waveform) -> Modem:
     raise TypeError(f"{type(waveform).__name__} sends nothing; use OFDM(...), MCCDMA(...) or None")
 
 
-def _propagated(gains: Array, symbols: Array, scratch: Scratch) -> Array:
+def _propagated(gains: AnyArray, symbols: AnyArray, scratch: Scratch) -> AnyArray:
     out = scratch("signal", *gains.shape[:2], gains.shape[3])
     kernels.detection.propagate(gains, symbols, out)
     return out
 
 
-def flat_gains(channel: Channel, count: int, age: int, scratch: Scratch) -> tuple[Array, Array]:
+def flat_gains(
+    channel: Channel, count: int, age: int, scratch: Scratch
+) -> tuple[AnyArray, AnyArray]:
     """Return the gains, (rows, rx, tx, count), and what they were `age` samples before.
 
     Any taps must share one delay, and are added up.
@@ -76,7 +78,7 @@ def flat_gains(channel: Channel, count: int, age: int, scratch: Scratch) -> tupl
     trials, links, receivers, transmitters, taps = evaluator_of(channel).realization.grid
     shape = (trials * links, receivers, transmitters, count)
 
-    def from_sample(start: int, name: str) -> Array:
+    def from_sample(start: int, name: str) -> AnyArray:
         if taps > 1:
             times = start + np.arange(count)
             return (
@@ -113,8 +115,8 @@ class SingleCarrierModem(Modem):
             )
 
     def send(
-        self, channel: Channel, symbols: Array, age: int, scratch: Scratch
-    ) -> tuple[Array, Array]:
+        self, channel: Channel, symbols: AnyArray, age: int, scratch: Scratch
+    ) -> tuple[AnyArray, AnyArray]:
         gains, known = flat_gains(channel, symbols.shape[-1], age, scratch)
         return _propagated(gains, symbols, scratch), known
 
@@ -167,8 +169,8 @@ class OFDMModem(Modem):
         return timing.window_leakage(self.ofdm, model, sample_rate, removed)
 
     def send(
-        self, channel: Channel, symbols: Array, age: int, scratch: Scratch
-    ) -> tuple[Array, Array]:
+        self, channel: Channel, symbols: AnyArray, age: int, scratch: Scratch
+    ) -> tuple[AnyArray, AnyArray]:
         removed = self.removed_delay(channel.model, channel.sample_rate)
         channel = timing.synchronised(channel, removed)
         size, period = self.ofdm.subcarriers, self.ofdm.subcarriers + self.ofdm.prefix
@@ -193,7 +195,7 @@ class OFDMModem(Modem):
         arrived = np.ascontiguousarray(arrived).reshape(rows, -1, count)
         return arrived, gains.reshape(rows, -1, transmitters, count)
 
-    def _window(self, channel: Channel, removed: float) -> tuple[int, Array]:
+    def _window(self, channel: Channel, removed: float) -> tuple[int, AnyArray]:
         """Choose the window's start in a symbol, and find each tap's response through it."""
         responses, size = evaluator_of(channel).filters.responses(), self.ofdm.subcarriers
         advance = timing.window_advance(self.ofdm, channel.model, channel.sample_rate, removed)
@@ -226,14 +228,14 @@ class MCCDMAModem(Modem):
             )
 
     def send(
-        self, channel: Channel, symbols: Array, age: int, scratch: Scratch
-    ) -> tuple[Array, Array]:
+        self, channel: Channel, symbols: AnyArray, age: int, scratch: Scratch
+    ) -> tuple[AnyArray, AnyArray]:
         rows, transmitters, count = symbols.shape
         spacing = channel.sample_rate / self._subcarriers
         frequencies = spacing * (np.arange(self._subcarriers) - self._subcarriers // 2)
         times = (self._subcarriers + self._prefix) * np.arange(count // self.slot)
 
-        def chips(start: int) -> Array:
+        def chips(start: int) -> AnyArray:
             """Make each chip of a symbol a branch. The code's signs cancel in the combiner."""
             response = channel.frequency_response(frequencies, start + times)
             response = response.reshape(rows, -1, transmitters, count, self.spreading)

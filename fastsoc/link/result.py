@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Array, Floats
+from ..guards.checks import AnyArray, Floats
 from ..io.files import atomic, read_json, require_version
 from .tally import Tally
 
@@ -44,9 +44,9 @@ class BerResult:
     ber: Floats
     low: Floats
     high: Floats
-    errors: Array
-    bits: Array
-    trials: Array
+    errors: AnyArray
+    bits: AnyArray
+    trials: AnyArray
     settings: dict[str, Any]
 
     def __repr__(self) -> str:

@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
 from ..design.draws import checked_seed
-from ..executors import Executor, cancel, check_executor, submitter
+from ..engine.executors import Executor, cancel, check_executor, submitter
+from ..guards import checks
 from ..io.schema import describe
 from ..models.base import Model, scene_of
 from ..models.trial_starts import needs_random_starts

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Array
+from ..guards.checks import AnyArray
 
 
 class Scratch(threading.local):
@@ -16,9 +16,9 @@ class Scratch(threading.local):
     """
 
     def __init__(self) -> None:
-        self._arrays: dict[str, Array] = {}
+        self._arrays: dict[str, AnyArray] = {}
 
-    def __call__(self, name: str, *shape: int) -> Array:
+    def __call__(self, name: str, *shape: int) -> AnyArray:
         size = math.prod(shape)
         if name not in self._arrays or self._arrays[name].size < size:
             self._arrays[name] = np.empty(size, np.complex64)

@@ -6,10 +6,10 @@ import os
 
 from numpy.typing import ArrayLike
 
-from .. import checks, memory
-from ..executors import Executor
+from ..engine.executors import Executor
+from ..guards import checks, memory
 from ..models.base import Model, scene_of
-from ..modulation import modulation_named
+from ..theory.modulation import modulation_named
 from ..warning import warn
 from .chain import Chain
 from .interference import Point

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..checks import Floats
 from ..engine.evaluator import evaluator_of
+from ..guards.checks import Floats
 from ..models.base import Model, scene_of
 from ..warning import warn
 

@@ -8,9 +8,9 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Array, Floats
 from ..engine.channel import Channel
+from ..guards import checks
+from ..guards.checks import AnyArray, Floats
 from ..models.base import Model
 from ..models.trial_starts import at_random_starts
 
@@ -24,8 +24,8 @@ class Counts(NamedTuple):
 
     first_trial: int
     points: tuple[int, ...]
-    errors: Array
-    bits: Array
+    errors: AnyArray
+    bits: AnyArray
     seconds: float
 
 
@@ -54,7 +54,7 @@ class Study:
         sequence = np.random.SeedSequence(self.seed, spawn_key=(0, 0, 0, index))
         return np.random.Generator(np.random.SFC64(sequence))
 
-    def _batch(self, batch: int, levels: Array) -> Array:
+    def _batch(self, batch: int, levels: AnyArray) -> AnyArray:
         trials = range(batch * self.trials_per_batch, (batch + 1) * self.trials_per_batch)
         channel = self.model.realize(self.sample_rate, self.seed, trials=trials, workers=1)
         if self.random_starts:
@@ -71,7 +71,7 @@ class Study:
         return out
 
 
-def _checked(counts: object, shape: tuple[int, ...]) -> Array:
+def _checked(counts: object, shape: tuple[int, ...]) -> AnyArray:
     wanted = f"(errors, bits), each {f'of shape {shape}' if shape else 'a whole number'}"
     if not isinstance(counts, tuple | list) or len(counts) != 2:
         raise TypeError(f"link must return {wanted}, not {checks.shown(counts)}")

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from .. import checks
-from ..checks import Array
+from ..guards import checks
+from ..guards.checks import AnyArray
 
 FEWEST_TRIALS = 32
 FEWEST_TRIALS_WITH_ERRORS = 50
@@ -26,7 +26,7 @@ class Tally(NamedTuple):
     trials_with_errors: int = 0
     largest_burst: int = 0
 
-    def plus(self, errors: Array, bits: Array) -> "Tally":
+    def plus(self, errors: AnyArray, bits: AnyArray) -> "Tally":
         """Add some trials."""
         if bits.size * int(bits.max()) ** 2 >= 2**63:
             errors, bits = errors.astype(object), bits.astype(object)
@@ -77,12 +77,12 @@ class StoppingRule:
 
     def __post_init__(self) -> None:
         if self.min_errors is not None:
-            checks.settle(self, min_errors=checks.count("min_errors", self.min_errors, 1))
+            checks.set_fields(self, min_errors=checks.count("min_errors", self.min_errors, 1))
         elif self.precision is None:
-            checks.settle(self, min_errors=1000)
+            checks.set_fields(self, min_errors=1000)
         if self.precision is not None:
-            checks.settle(self, precision=checks.positive("precision", self.precision, 1))
-        checks.settle(self, max_bits=checks.count("max_bits", self.max_bits, 1))
+            checks.set_fields(self, precision=checks.positive("precision", self.precision, 1))
+        checks.set_fields(self, max_bits=checks.count("max_bits", self.max_bits, 1))
 
     def satisfied(self, tally: Tally) -> bool:
         if tally.bits >= self.max_bits and tally.trials >= FEWEST_TRIALS:
@@ -93,7 +93,7 @@ class StoppingRule:
             return True
         return self.precision is not None and self._half_width(tally) <= self.precision
 
-    def advance(self, tally: Tally, errors: Array, bits: Array) -> Tally:
+    def advance(self, tally: Tally, errors: AnyArray, bits: AnyArray) -> Tally:
         """Add trials in order, up to the first one that satisfies the rule."""
         if self.precision is None and not self.satisfied(whole := tally.plus(errors, bits)):
             return whole  # the other goals, once met, stay met
@@ -102,7 +102,7 @@ class StoppingRule:
                 return stopped
         return tally.plus(errors, bits)
 
-    def _candidates(self, tally: Tally, errors: Array, bits: Array) -> Array:
+    def _candidates(self, tally: Tally, errors: AnyArray, bits: AnyArray) -> AnyArray:
         """Screen in bulk for the numbers of trials after which the exact rule may be met."""
         e, b = errors.astype(np.float64), bits.astype(np.float64)
         added = np.cumsum([np.ones_like(e), e, b, e * e, e * b, b * b, e > 0], axis=1)

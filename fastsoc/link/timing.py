@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..checks import Array, Floats
 from ..engine.channel import Channel, channel_of
 from ..engine.evaluator import evaluator_of
-from ..engine.fractional import delay_filters
+from ..engine.filtering.fractional import delay_filters
+from ..guards.checks import AnyArray, Floats
 from ..models.base import Model, scene_of
 from ..models.wideband import WidebandScene
 from .leakage import Leakage, Line, leakage
@@ -25,7 +25,7 @@ _HARMLESS_INTERFERENCE = 1e-6  # a share of the power
 _HARMLESS_LOSS = 0.01  # of a subcarrier's power
 
 
-def _arriving(model: Model) -> Array:
+def _arriving(model: Model) -> AnyArray:
     """Mark the taps that carry power."""
     scene = scene_of(model)
     return (
@@ -84,7 +84,7 @@ def removed_delay(ofdm: OFDM, model: Model, sample_rate: float) -> float:
     return first if added > _HARMLESS_INTERFERENCE or lost > _HARMLESS_LOSS else 0.0
 
 
-def outside(ofdm: OFDM, lags: Array) -> Floats:
+def outside(ofdm: OFDM, lags: AnyArray) -> Floats:
     """Return the share of the window that each lag fills from other symbols."""
     return np.clip(np.maximum(-lags, lags - ofdm.prefix) / ofdm.subcarriers, 0, 1)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass
 
-from .. import checks
+from ..guards import checks
 
 TIMINGS = ("power", "balanced")
 
@@ -25,7 +25,7 @@ class _Multicarrier(Waveform):
 
     def __post_init__(self) -> None:
         subcarriers = checks.count("subcarriers", self.subcarriers, 1, 1 << 16)
-        checks.settle(
+        checks.set_fields(
             self,
             subcarriers=subcarriers,
             prefix=checks.count("prefix", self.prefix, 0, subcarriers),
@@ -62,8 +62,8 @@ class OFDM(_Multicarrier):
     def __post_init__(self) -> None:
         super().__post_init__()
         used = max(4 * self.subcarriers // 5, 1) if self.used is None else self.used
-        checks.settle(self, used=checks.count("used", used, 1, self.subcarriers))
-        checks.settle(self, timing=checks.choice("timing", self.timing, TIMINGS))
+        checks.set_fields(self, used=checks.count("used", used, 1, self.subcarriers))
+        checks.set_fields(self, timing=checks.choice("timing", self.timing, TIMINGS))
 
 
 @dataclass(frozen=True)
@@ -90,4 +90,4 @@ class MCCDMA(_Multicarrier):
             raise ValueError(
                 f"spreading_factor={factor} must divide subcarriers={self.subcarriers}"
             )
-        checks.settle(self, spreading_factor=factor)
+        checks.set_fields(self, spreading_factor=factor)

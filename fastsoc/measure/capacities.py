@@ -9,11 +9,11 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, DTypeLike
 
-from .. import checks
-from ..checks import Array, Floats
+from ..guards import checks
+from ..guards.checks import AnyArray, Floats
 from ..warning import warn
 from . import mistakes
-from .chunks import Waveform, chunks, squared
+from .chunks import Samples, chunks, squared
 
 _WIDEBAND = "for a wideband channel pass np.moveaxis(channel.frequency_response(...), -1, 0)"
 _MOST_ANTENNAS = 1024
@@ -46,11 +46,11 @@ class Capacity:
             raise ValueError(f"probability must be 0 to 1, not {checks.shown(probability)}")
         return np.quantile(self.values, shares)
 
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> AnyArray:
         return np.array(self.values, dtype)
 
 
-def _check_antennas(chunk: Array) -> None:
+def _check_antennas(chunk: AnyArray) -> None:
     """Warn if the axes taken as rx and tx behave like time or like taps."""
     receivers, transmitters, samples = chunk.shape[-3:]
     read = f"the last axes of h are taken as {receivers:,} rx, {transmitters:,} tx and time"
@@ -80,7 +80,7 @@ def _check_antennas(chunk: Array) -> None:
         )
 
 
-def capacity(h: Waveform, snr_db: float) -> Capacity:
+def capacity(h: Samples, snr_db: float) -> Capacity:
     """Return log2 det(I + snr / num_tx * H H^H) at each time; Paetzold and Hogstad (2005), (9).
 
     Args:
@@ -93,7 +93,7 @@ def capacity(h: Waveform, snr_db: float) -> Capacity:
         4.000
     """
     snr = 10 ** (checks.number("snr_db", snr_db, -200, 200) / 10)
-    parts: list[Array] = []
+    parts: list[AnyArray] = []
     for chunk in chunks(h):
         if chunk.ndim < 3:
             raise ValueError(

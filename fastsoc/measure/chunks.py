@@ -7,18 +7,18 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Array
+from ..guards import checks
+from ..guards.checks import AnyArray
 from ..warning import warn
 from . import mistakes
 
-Waveform = ArrayLike | Iterable[ArrayLike]
+Samples = ArrayLike | Iterable[ArrayLike]
 
 _VALUES = 1 << 16  # in a chunk, so that its temporaries stay in the caches
 _SHORTEST = 256
 
 
-def plain(name: str, given: object) -> Array:
+def as_block(name: str, given: object) -> AnyArray:
     """Return one block as an ordinary array of numbers, without copying or reading it."""
     if isinstance(given, np.ma.MaskedArray) and np.ma.is_masked(given):
         warn(
@@ -39,9 +39,9 @@ def plain(name: str, given: object) -> Array:
     return block
 
 
-def _blocks(name: str, waveform: Waveform, column: bool) -> Iterator[Array]:
+def _blocks(name: str, waveform: Samples, column: bool) -> Iterator[AnyArray]:
     if not isinstance(waveform, Iterator):
-        block = plain(name, waveform)
+        block = as_block(name, waveform)
         if column and block.ndim == 2 and block.shape[0] > block.shape[1] == 1:
             block = block[:, 0]
         if block.size:
@@ -50,7 +50,7 @@ def _blocks(name: str, waveform: Waveform, column: bool) -> Iterator[Array]:
         return
     shape, first, samples = None, None, 0
     for given in waveform:
-        block = plain(name, given)
+        block = as_block(name, given)
         if shape not in (None, block.shape[:-1]):
             raise ValueError(
                 f"the blocks of {name} change shape from {shape} to {block.shape[:-1]}; only the "
@@ -64,9 +64,9 @@ def _blocks(name: str, waveform: Waveform, column: bool) -> Iterator[Array]:
         mistakes.check_axes(name, first, samples)
 
 
-def _cut(blocks: Iterable[Array], multiple: int) -> Iterator[tuple[Array, Array]]:
+def _cut(blocks: Iterable[AnyArray], multiple: int) -> Iterator[tuple[AnyArray, AnyArray]]:
     """Yield each chunk with the longest stretch at hand, which is the better one to inspect."""
-    held: list[Array] = []
+    held: list[AnyArray] = []
     filled = 0
     for whole in blocks:
         wanted = max(_VALUES // max(math.prod(whole.shape[:-1]), 1), _SHORTEST)
@@ -86,13 +86,13 @@ def _cut(blocks: Iterable[Array], multiple: int) -> Iterator[tuple[Array, Array]
 
 
 def chunks(
-    waveform: Waveform,
+    waveform: Samples,
     multiple: int = 1,
     name: str = "h",
     *,
     use: mistakes.Use = "values",
     column: bool = False,
-) -> Iterator[Array]:
+) -> Iterator[AnyArray]:
     """Yield finite float or complex chunks; all but the last have one length, a `multiple`.
 
     With `column`, shape (N, 1) is one waveform; that suits estimators which need many samples.
@@ -111,12 +111,12 @@ def chunks(
         yield chunk.astype(np.result_type(chunk.dtype, least), copy=False)
 
 
-def recut(pieces: Iterable[Array], multiple: int) -> Iterator[Array]:
+def recut(pieces: Iterable[AnyArray], multiple: int) -> Iterator[AnyArray]:
     """Cut, as `chunks` does, values that have been checked already."""
     return (chunk for chunk, _ in _cut(pieces, multiple))
 
 
-def overlapping(pieces: Iterable[Array], overlap: int) -> Iterator[Array]:
+def overlapping(pieces: Iterable[AnyArray], overlap: int) -> Iterator[AnyArray]:
     """Put the last `overlap` samples of each piece in front of the next."""
     tail = None
     for piece in pieces:
@@ -125,6 +125,6 @@ def overlapping(pieces: Iterable[Array], overlap: int) -> Iterator[Array]:
         yield joined
 
 
-def squared(chunk: Array) -> Array:
+def squared(chunk: AnyArray) -> AnyArray:
     """Return |chunk|^2."""
     return chunk.real**2 + chunk.imag**2 if chunk.dtype.kind == "c" else chunk**2

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .. import checks
-from ..checks import Array, Complexes, Floats
+from ..guards import checks
+from ..guards.checks import AnyArray, Complexes, Floats
 from . import mistakes
-from .chunks import Waveform, chunks, plain, recut, squared
+from .chunks import Samples, as_block, chunks, recut, squared
 from .noise import Noise, NoisePower
 
 _LONGEST_LAG = 1 << 24
@@ -22,13 +22,13 @@ def _segment(max_lag: int) -> int:
     return scipy.fft.next_fast_len(max(checks.count("max_lag", max_lag, 0, _LONGEST_LAG), 128))
 
 
-def _spectra(chunk: Array, segment: int) -> Array:
+def _spectra(chunk: AnyArray, segment: int) -> AnyArray:
     if short := -chunk.shape[-1] % segment:
         chunk = np.concatenate([chunk, np.zeros((*chunk.shape[:-1], short), chunk.dtype)], axis=-1)
     return scipy.fft.fft(chunk.reshape(*chunk.shape[:-1], -1, segment), 2 * segment)
 
 
-def _correlate(pairs: Iterable[tuple[Array, Array]], max_lag: int) -> Complexes:
+def _correlate(pairs: Iterable[tuple[AnyArray, AnyArray]], max_lag: int) -> Complexes:
     """Add up, in the frequency domain, each segment's product with itself and with the next."""
     segment, samples = _segment(max_lag), 0
     own: Any = 0
@@ -55,7 +55,7 @@ def _correlate(pairs: Iterable[tuple[Array, Array]], max_lag: int) -> Complexes:
     )
 
 
-def acf(h: Waveform, max_lag: int, *, noise_power: NoisePower = 0) -> Complexes:
+def acf(h: Samples, max_lag: int, *, noise_power: NoisePower = 0) -> Complexes:
     """Return the mean of conj(h[k]) h[k + lag] for lags 0 to `max_lag`, in samples.
 
     It is unbiased, and not divided by the power. The time axis becomes the lag. White noise
@@ -72,7 +72,7 @@ def acf(h: Waveform, max_lag: int, *, noise_power: NoisePower = 0) -> Complexes:
     return found
 
 
-def ccf(first: Waveform, second: Waveform, max_lag: int = 0) -> Complexes:
+def ccf(first: Samples, second: Samples, max_lag: int = 0) -> Complexes:
     """Return the mean of conj(first[k]) second[k + lag] for lags 0 to `max_lag`, in samples.
 
     The two have the same shape. For negative lags, swap them and conjugate.
@@ -83,7 +83,7 @@ def ccf(first: Waveform, second: Waveform, max_lag: int = 0) -> Complexes:
     """
     segment = _segment(max_lag)
 
-    def pairs() -> Iterable[tuple[Array, Array]]:
+    def pairs() -> Iterable[tuple[AnyArray, AnyArray]]:
         both = (
             chunks(first, segment, "first", column=max_lag > 0),
             chunks(second, segment, "second", column=max_lag > 0),
@@ -96,7 +96,7 @@ def ccf(first: Waveform, second: Waveform, max_lag: int = 0) -> Complexes:
     return _correlate(pairs(), max_lag)
 
 
-def squared_envelope_acf(h: Waveform, max_lag: int, *, noise_power: NoisePower = 0) -> Floats:
+def squared_envelope_acf(h: Samples, max_lag: int, *, noise_power: NoisePower = 0) -> Floats:
     """Return the mean of |h[k]|^2 |h[k + lag]|^2 for lags 0 to `max_lag`, in samples.
 
     `noise_power`, linear or "auto", leaves out complex white Gaussian noise.
@@ -106,9 +106,9 @@ def squared_envelope_acf(h: Waveform, max_lag: int, *, noise_power: NoisePower =
         [16.0, 16.0]
     """
     noise, segment, samples = Noise(noise_power), _segment(max_lag), 0
-    energy: Array = np.zeros(())
+    energy: AnyArray = np.zeros(())
 
-    def powers() -> Iterator[Array]:
+    def powers() -> Iterator[AnyArray]:
         nonlocal energy, samples
         for chunk in noise.watch(chunks(h, column=max_lag > 0)):
             values = squared(chunk).astype(np.float64)
@@ -122,10 +122,10 @@ def squared_envelope_acf(h: Waveform, max_lag: int, *, noise_power: NoisePower =
     return found - excess[..., None]
 
 
-def _time_last(response: Waveform, max_lag: int) -> Iterator[Array]:
+def _time_last(response: Samples, max_lag: int) -> Iterator[AnyArray]:
     shape = None
     for given in response if isinstance(response, Iterator) else [response]:
-        block = np.atleast_2d(plain("response", given)).swapaxes(-1, -2)
+        block = np.atleast_2d(as_block("response", given)).swapaxes(-1, -2)
         if max_lag >= block.shape[-2]:
             raise ValueError(
                 f"max_lag={max_lag} needs more than the {block.shape[-2]} frequencies of "
@@ -139,7 +139,7 @@ def _time_last(response: Waveform, max_lag: int) -> Iterator[Array]:
         yield checks.numeric("response", block)
 
 
-def fcf(response: Waveform, max_lag: int, *, noise_power: NoisePower = 0) -> Complexes:
+def fcf(response: Samples, max_lag: int, *, noise_power: NoisePower = 0) -> Complexes:
     """Return the frequency correlation: the mean of conj(H[t, f]) H[t, f + lag] over t and f.
 
     This is Gutierrez (2009), (5.42). It is unbiased, and not divided by the power.
@@ -163,7 +163,7 @@ def fcf(response: Waveform, max_lag: int, *, noise_power: NoisePower = 0) -> Com
     """
     max_lag, noise = checks.count("max_lag", max_lag, 0, _LONGEST_LAG), Noise(noise_power)
 
-    total: Array = np.zeros(())
+    total: AnyArray = np.zeros(())
     times = 0
     for chunk in noise.watch(recut(_time_last(response, max_lag), 1)):
         size = chunk.shape[-2]

@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .. import checks
-from ..checks import Array, Floats
 from ..design.draws import checked_seed
 from ..engine.channel import Channel
-from ..executors import Executor, cancel, check_executor, submitter
+from ..engine.executors import Executor, cancel, check_executor, submitter
+from ..guards import checks
+from ..guards.checks import AnyArray, Floats
 from ..models.base import Model, checked_trials, scene_of
 from ..models.taps import taps_of
 from ..models.trial_starts import at_random_starts, needs_random_starts
 from ..warning import warn
-from .chunks import Waveform
+from .chunks import Samples
 from .mistakes import TIME_IS_LAST
 
 _GAINS_IN_A_BATCH = 1 << 21
@@ -42,13 +42,13 @@ class Estimate(NamedTuple):
         (True, 100)
     """
 
-    mean: Array
+    mean: AnyArray
     standard_error: Floats
     trials: int
     seed: int
 
 
-def _estimated(estimator: Estimator, gains: Waveform) -> Array:
+def _estimated(estimator: Estimator, gains: Samples) -> AnyArray:
     token = TIME_IS_LAST.set(True)
     try:
         return np.asarray(estimator(gains))
@@ -59,7 +59,7 @@ def _estimated(estimator: Estimator, gains: Waveform) -> Array:
 class _Moments(NamedTuple):
     """Of one batch: the mean, and the sum of squared distances from it."""
 
-    mean: Array
+    mean: AnyArray
     scatter: Floats
     trials: int
 

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Array, Floats
+from ..guards import checks
+from ..guards.checks import AnyArray, Floats
 from ..warning import warn
 from . import mistakes
-from .chunks import Waveform, chunks, overlapping, squared
+from .chunks import Samples, chunks, overlapping, squared
 from .noise import STEADY_K_FACTOR, Noise, NoisePower, slope_share
 
 _FEWEST_FADES = 10
 
 
-def _time_mean(pieces: Iterable[Array], sums: Callable[[Array], Array]) -> Floats:
+def _time_mean(pieces: Iterable[AnyArray], sums: Callable[[AnyArray], AnyArray]) -> Floats:
     total: Any = 0
     samples = 0
     for chunk in pieces:
@@ -28,7 +28,7 @@ def _time_mean(pieces: Iterable[Array], sums: Callable[[Array], Array]) -> Float
     return total / samples
 
 
-def power(h: Waveform, *, noise_power: NoisePower = 0) -> Floats:
+def power(h: Samples, *, noise_power: NoisePower = 0) -> Floats:
     """Return the mean of |h|^2, less `noise_power`, which is linear or "auto".
 
     Example:
@@ -42,7 +42,7 @@ def power(h: Waveform, *, noise_power: NoisePower = 0) -> Floats:
     return np.maximum(total - noise.power(total), 0)
 
 
-def k_factor(h: Waveform, *, noise_power: NoisePower = 0) -> Floats:
+def k_factor(h: Samples, *, noise_power: NoisePower = 0) -> Floats:
     """Return the linear K factor from the moments of |h|^2, whatever the line of sight's Doppler.
 
     With s = sqrt(1 - variance / mean^2), K = s / (1 - s). That is steep near K = 0, where a sum of
@@ -57,7 +57,7 @@ def k_factor(h: Waveform, *, noise_power: NoisePower = 0) -> Floats:
     """
     noise, samples = Noise(noise_power), 0
 
-    def sums(chunk: Array) -> Array:
+    def sums(chunk: AnyArray) -> AnyArray:
         nonlocal samples
         powers, samples = squared(chunk).astype(np.float64), samples + chunk.shape[-1]
         return np.array([each.sum(axis=-1) for each in (powers, powers**2, np.diff(powers) ** 2)])
@@ -96,7 +96,7 @@ def _check_noise(direct: Floats, diffuse: Floats, floor: Floats, samples: int) -
 
 
 def _density(
-    h: Waveform, quantity: Callable[[Array], Array], edges: ArrayLike, use: mistakes.Use
+    h: Samples, quantity: Callable[[AnyArray], AnyArray], edges: ArrayLike, use: mistakes.Use
 ) -> Floats:
     bounds = checks.floats("edges", edges)
     if bounds.ndim != 1 or bounds.size < 2 or np.any(np.diff(bounds) <= 0):
@@ -105,7 +105,7 @@ def _density(
     widths, slots = np.diff(bounds), bounds.size + 1
     even = np.ptp(widths) < 1e-9 * widths[0]
 
-    def counts(chunk: Array) -> Array:
+    def counts(chunk: AnyArray) -> AnyArray:
         values = quantity(chunk).reshape(-1, chunk.shape[-1]).astype(np.float64)
         if even:  # far quicker than a search
             bins = np.clip((values - bounds[0]) / widths[0] + 1, 0, slots - 1).astype(np.intp)
@@ -119,7 +119,7 @@ def _density(
     return _time_mean(chunks(h, use=use), counts)[..., 1:-1] / widths
 
 
-def envelope_pdf(h: Waveform, edges: ArrayLike) -> Floats:
+def envelope_pdf(h: Samples, edges: ArrayLike) -> Floats:
     """Return the density of |h| in each bin between `edges`; samples outside still count.
 
     Example:
@@ -129,7 +129,7 @@ def envelope_pdf(h: Waveform, edges: ArrayLike) -> Floats:
     return _density(h, np.abs, edges, "envelope")
 
 
-def phase_pdf(h: Waveform, edges: ArrayLike) -> Floats:
+def phase_pdf(h: Samples, edges: ArrayLike) -> Floats:
     """Return the density of the phase in each bin between `edges`, radians from -pi to pi.
 
     Example:
@@ -140,7 +140,7 @@ def phase_pdf(h: Waveform, edges: ArrayLike) -> Floats:
     return _density(h, lambda chunk: np.clip(np.angle(chunk), -inside, inside), edges, "phase")
 
 
-def _fades(h: Waveform, level: ArrayLike, sample_rate: float) -> tuple[Floats, Floats]:
+def _fades(h: Samples, level: ArrayLike, sample_rate: float) -> tuple[Floats, Floats]:
     """Return the upward crossings a second, and the share of the time below, for each level."""
     given = checks.floats("level", level)
     levels = np.maximum(given, 0)
@@ -169,7 +169,7 @@ def _fades(h: Waveform, level: ArrayLike, sample_rate: float) -> tuple[Floats, F
     return crossings * rate, below
 
 
-def lcr(h: Waveform, level: ArrayLike, sample_rate: float) -> Floats:
+def lcr(h: Samples, level: ArrayLike, sample_rate: float) -> Floats:
     """Return how often a second |h| rises through each `level`. `sample_rate` is in hertz.
 
     A level is a linear value of |h|: not in decibels, and not relative to the rms envelope.
@@ -181,7 +181,7 @@ def lcr(h: Waveform, level: ArrayLike, sample_rate: float) -> Floats:
     return _fades(h, level, sample_rate)[0]
 
 
-def adf(h: Waveform, level: ArrayLike, sample_rate: float) -> Floats:
+def adf(h: Samples, level: ArrayLike, sample_rate: float) -> Floats:
     """Return the mean time in seconds that |h| stays below each linear `level`.
 
     It is 0 if |h| is never below, and infinite if it never rises through.

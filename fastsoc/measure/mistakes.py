@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..checks import Array
+from ..guards.checks import AnyArray
 from ..warning import warn
 
 # What an estimator reads from its samples: their values, their size alone, or their phase too.
@@ -19,7 +19,7 @@ _FEWEST = 32  # values, below which no pattern is evidence
 _ENOUGH = 4096
 
 
-def corner(block: Array, axis: int) -> Array:
+def corner(block: AnyArray, axis: int) -> AnyArray:
     """Return a small piece of `block`, in double precision, that is long along `axis`."""
     across = max(2, round(256 ** (1 / max(block.ndim - 1, 1))))
     cuts = [slice(across)] * block.ndim
@@ -27,14 +27,14 @@ def corner(block: Array, axis: int) -> Array:
     return np.nan_to_num(block[tuple(cuts)].astype(np.complex128), posinf=0, neginf=0)
 
 
-def roughness(piece: Array, axis: int) -> float:
+def roughness(piece: AnyArray, axis: int) -> float:
     """Return 1 less the correlation of neighbours along `axis`: 0 if smooth, 1 if independent."""
     if piece.shape[axis] < 2 or not (variance := float(piece.var())):
         return 1.0
     return float(np.mean(np.abs(np.diff(piece, axis=axis)) ** 2)) / (2 * variance)
 
 
-def check_axes(name: str, first: Array, samples: int) -> None:
+def check_axes(name: str, first: AnyArray, samples: int) -> None:
     """Warn if time is probably not the last axis, given the `first` block and all the `samples`."""
     if first.ndim < 2 or TIME_IS_LAST.get():
         return
@@ -60,7 +60,7 @@ def check_axes(name: str, first: Array, samples: int) -> None:
             )
 
 
-def thinned(block: Array) -> Array:
+def thinned(block: AnyArray) -> AnyArray:
     """Return a few thousand finite values from all over the first rows of `block`."""
     rows = block[(slice(4),) * (block.ndim - 1)]
     step = rows.size // _ENOUGH | 1  # odd, so that it meets both of interleaved I and Q
@@ -68,7 +68,7 @@ def thinned(block: Array) -> Array:
     return values[np.isfinite(values)]
 
 
-def _like_decibels(values: Array) -> bool:
+def _like_decibels(values: AnyArray) -> bool:
     """In decibels, fading spreads over a few units and has a long tail downward."""
     mean, deviation = values.mean(), values.std()
     if values.size < _FEWEST or not 0 < deviation < 15:
@@ -81,7 +81,7 @@ def _like_decibels(values: Array) -> bool:
     return bool(deviation > 1.5 and np.mean(scores**3) < -0.45 and scores.min() < -3.5)
 
 
-def check_values(name: str, values: Array, use: Use) -> None:
+def check_values(name: str, values: AnyArray, use: Use) -> None:
     """Warn if real `values` are in decibels, or lack the part that the estimator reads."""
     if values.dtype.kind == "c" or not values.size:
         return
@@ -102,7 +102,7 @@ def check_values(name: str, values: Array, use: Use) -> None:
         )
 
 
-def check_levels(levels: Array, rms: Array) -> None:
+def check_levels(levels: AnyArray, rms: AnyArray) -> None:
     """Warn if envelope `levels` are in decibels, or relative to an `rms` that is far from 1."""
     if not levels.size:
         return
@@ -118,7 +118,7 @@ def check_levels(levels: Array, rms: Array) -> None:
         )
 
 
-def check_edges(edges: Array, use: Use) -> None:
+def check_edges(edges: AnyArray, use: Use) -> None:
     """Warn if a whole bin lies where an envelope, or a phase, never does."""
     if use == "envelope" and (edges[1] <= 0 or edges[0] <= -3):
         warn(

@@ -10,10 +10,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Array, Floats
+from ..guards import checks
+from ..guards.checks import AnyArray, Floats
 from ..warning import warn
-from .chunks import Waveform, chunks, squared
+from .chunks import Samples, chunks, squared
 
 NoisePower = ArrayLike | Literal["auto"]
 
@@ -33,11 +33,11 @@ class _Periodogram:
     """Welch's estimate in one pass, with the longest segment that leaves a fair average."""
 
     def __init__(self) -> None:
-        self._held: list[Array] = []
+        self._held: list[AnyArray] = []
         self._filled = self._segment = self.count = 0
-        self._total: Array = np.zeros(())
+        self._total: AnyArray = np.zeros(())
 
-    def add(self, piece: Array) -> None:
+    def add(self, piece: AnyArray) -> None:
         self._held.append(piece.copy())
         self._filled += piece.shape[-1]
         most = min(max((1 << 23) // math.prod(piece.shape[:-1]), 1 << 12), 1 << 20)
@@ -165,7 +165,7 @@ class Noise:
         wanted = always or self._given is None or (spectrum and self.present)
         self._periodogram = _Periodogram() if wanted else None
 
-    def watch(self, pieces: Iterable[Array]) -> Iterator[Array]:
+    def watch(self, pieces: Iterable[AnyArray]) -> Iterator[AnyArray]:
         """Pass the pieces on, and keep their spectrum if it will be needed."""
         for piece in pieces:
             if self._periodogram is not None:
@@ -259,7 +259,7 @@ class Noise:
         return floors, means / size, np.sqrt(np.maximum(variances, 0)) / size
 
 
-def slope_share(chunk: Array) -> float:
+def slope_share(chunk: AnyArray) -> float:
     """Return the share of the sample-to-sample change that is due to a white floor, roughly.
 
     The floor is read beyond 0.44 cycles a sample, in the first few thousand samples.
@@ -275,7 +275,7 @@ def slope_share(chunk: Array) -> float:
     return float(2 * floor / np.mean(spectra * gains))
 
 
-def noise_power(h: Waveform) -> Floats:
+def noise_power(h: Samples) -> Floats:
     """Return the power of the white noise in `h`, from the floor of its spectrum.
 
     This is what `noise_power="auto"` leaves out in the other estimators. It needs 256 or more

@@ -12,10 +12,10 @@ import numpy as np
 import scipy
 from numpy.typing import DTypeLike
 
-from .. import checks
-from ..checks import Array, Floats
+from ..guards import checks
+from ..guards.checks import AnyArray, Floats
 from ..warning import warn
-from .chunks import Waveform, chunks, overlapping, squared
+from .chunks import Samples, chunks, overlapping, squared
 from .mistakes import corner, roughness
 from .noise import Noise, NoisePower, slope_share
 
@@ -39,7 +39,7 @@ class _Moments:
         self.sample_rate = checks.positive("sample_rate", sample_rate)
         self._sums: Any = None
 
-    def watch(self, pieces: Iterable[Array]) -> Iterator[Array]:
+    def watch(self, pieces: Iterable[AnyArray]) -> Iterator[AnyArray]:
         """Add up the moments of the pieces as they pass."""
         tail = None
         for piece in pieces:
@@ -63,7 +63,7 @@ class _Moments:
         return scale * first, scale * np.sqrt(np.maximum(second - first**2, 0))
 
 
-def _moments(pieces: Iterable[Array], sample_rate: float, noise: Noise) -> tuple[Floats, Floats]:
+def _moments(pieces: Iterable[AnyArray], sample_rate: float, noise: Noise) -> tuple[Floats, Floats]:
     moments = _Moments(sample_rate)
     for _ in (noise if noise.present else moments).watch(pieces):
         pass
@@ -73,14 +73,14 @@ def _moments(pieces: Iterable[Array], sample_rate: float, noise: Noise) -> tuple
     return moments.sample_rate * mean, moments.sample_rate * spread
 
 
-def highest_doppler(h: Array, sample_rate: float) -> float:
+def highest_doppler(h: AnyArray, sample_rate: float) -> float:
     """Return roughly where one waveform's Doppler spectrum ends, in hertz, to scale a plot."""
     noisy = h.dtype.kind == "c" and slope_share(h) > _NOISY and roughness(corner(h, 0), 0) < 0.5
     mean, spread = _moments(chunks(h), sample_rate, Noise("auto" if noisy else 0))
     return abs(float(mean)) + 2**0.5 * float(spread)
 
 
-def mean_doppler(h: Waveform, sample_rate: float, *, noise_power: NoisePower = 0) -> Floats:
+def mean_doppler(h: Samples, sample_rate: float, *, noise_power: NoisePower = 0) -> Floats:
     """Return the first moment of the spectrum in hertz, for shifts up to 0.4 of `sample_rate`.
 
     White noise draws it towards 0, unless `noise_power`, linear or "auto", leaves the noise out.
@@ -93,7 +93,7 @@ def mean_doppler(h: Waveform, sample_rate: float, *, noise_power: NoisePower = 0
     return _moments(pieces, sample_rate, Noise(noise_power, spectrum=True))[0]
 
 
-def doppler_spread(h: Waveform, sample_rate: float, *, noise_power: NoisePower = 0) -> Floats:
+def doppler_spread(h: Samples, sample_rate: float, *, noise_power: NoisePower = 0) -> Floats:
     """Return the spectrum's standard deviation in hertz, for shifts up to 0.4 of `sample_rate`.
 
     Even weak noise widens it greatly, since noise fills the whole band. To leave white noise out,
@@ -130,12 +130,12 @@ class DopplerSpectrum:
     mean: Floats
     spread: Floats
 
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> AnyArray:
         return np.array(self.density, dtype)
 
 
 def doppler_spectrum(
-    h: Waveform, sample_rate: float, segment: int = 1024, *, noise_power: NoisePower = 0
+    h: Samples, sample_rate: float, segment: int = 1024, *, noise_power: NoisePower = 0
 ) -> DopplerSpectrum:
     """Estimate the spectrum by Welch's method: Hann windows of `segment` samples, half overlapped.
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Floats
 from ..design.base import Baselines
+from ..guards import checks
+from ..guards.checks import Floats
 from ..scattering.angles import check_radians
 from .flat import MOST_ANTENNAS
 
@@ -44,7 +44,7 @@ class ULA(Antennas):
     tilt: float = math.pi / 2
 
     def __post_init__(self) -> None:
-        checks.settle(
+        checks.set_fields(
             self,
             n=checks.count("n", self.n, 1, MOST_ANTENNAS),
             spacing=checks.number("spacing", self.spacing, 0, _WIDEST),
@@ -72,7 +72,7 @@ class UCA(Antennas):
 
     def __post_init__(self) -> None:
         n = checks.count("n", self.n, 1, MOST_ANTENNAS)
-        checks.settle(self, n=n, radius=checks.number("radius", self.radius, 0, _WIDEST))
+        checks.set_fields(self, n=n, radius=checks.number("radius", self.radius, 0, _WIDEST))
 
     @property
     def positions(self) -> tuple[tuple[float, ...], ...]:
@@ -99,7 +99,7 @@ class Array(Antennas):
                 f"{points.shape}; give (x, y) for each element"
             )
         checks.number("each of positions", np.abs(points).max(), high=_WIDEST)
-        checks.settle(self, positions=tuple(map(tuple, points.tolist())))
+        checks.set_fields(self, positions=tuple(map(tuple, points.tolist())))
 
 
 def points_of(array: Antennas | None) -> Floats:

@@ -10,11 +10,12 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .. import checks, memory, shifts
+from .. import shifts
 from ..design import Method, names
 from ..design.draws import Draws, checked_seed
 from ..engine.channel import Channel, channel_of
 from ..engine.evaluator import Evaluator, checked_convolution, engine_options
+from ..guards import checks, memory
 from ..theory.reference import DelayLineReference, Reference
 from ..theory.shifted import shifted
 from .keywords import CheckedKeywords
@@ -62,7 +63,7 @@ class Model(CheckedKeywords):
     doppler_shift: shifts.Shift | str = 0.0
 
     def __post_init__(self) -> None:
-        checks.settle(
+        checks.set_fields(
             self,
             method=names.checked(self.method),
             doppler_shift=shifts.checked_shift(self.doppler_shift),
@@ -89,7 +90,7 @@ class Model(CheckedKeywords):
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An older pickle lacks the newer fields, which keep their defaults, and may hold caches.
         names = state.keys() & {each.name for each in dataclasses.fields(self)}
-        checks.settle(self, **{name: state[name] for name in names})
+        checks.set_fields(self, **{name: state[name] for name in names})
 
     @property
     def reference(self) -> Reference | DelayLineReference:

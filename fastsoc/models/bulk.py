@@ -8,37 +8,37 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..checks import Array
 from ..cisoids import compact
 from ..design.draws import Draws
 from ..engine import threads
-from ..engine.table import aligned
-from ..realization import Run
+from ..engine.gains.table import aligned
+from ..guards.checks import AnyArray
+from ..realization.taps import TapGroup
 
-_CISOIDS_IN_A_STRETCH = 1 << 18
+_CISOIDS_IN_A_BATCH = 1 << 18
 
-Runs = tuple[Run, ...]
+TapGroups = tuple[TapGroup, ...]
 
 
-def in_stretches(
-    draw: Callable[[Draws], Runs], draws: Draws, cisoids_in_a_trial: int, workers: int | None
-) -> Runs:
+def in_batches(
+    draw: Callable[[Draws], TapGroups], draws: Draws, cisoids_in_a_trial: int, workers: int | None
+) -> TapGroups:
     """Return `draw(draws)`."""
-    trials, size = draws.trials, max(_CISOIDS_IN_A_STRETCH // cisoids_in_a_trial, 1)
+    trials, size = draws.trials, max(_CISOIDS_IN_A_BATCH // cisoids_in_a_trial, 1)
     if len(trials) <= max(size, 3):
         return draw(draws)
     # Two trials show which arrays all of them share, and fill the design's own caches.
     sample = draw(replace(draws, trials=trials[:2]))
-    stores: list[Array | None] = []
+    stores: list[AnyArray | None] = []
 
-    def widened(array: Array) -> Array:
+    def widened(array: AnyArray) -> AnyArray:
         distinct = compact(array)
         shared = len(distinct) == 1
         whole = distinct if shared else aligned((len(trials), *distinct.shape[1:]), array.dtype)
         stores.append(None if shared else whole)
         return np.broadcast_to(whole, (len(trials), *array.shape[1:]))
 
-    def keep(runs: Runs, first: int) -> None:
+    def keep(runs: TapGroups, first: int) -> None:
         arrays = [array for run in runs for array in run.arrays()]
         for store, array in zip(stores, arrays, strict=True):
             if store is not None:

@@ -6,7 +6,7 @@ import math
 from dataclasses import KW_ONLY, dataclass, field
 from typing import cast
 
-from .. import checks
+from ..guards import checks
 from ..scattering.sphere import checked_zenith
 from ..theory.rays import Motion, PairReference
 from ..theory.shifted import shifted
@@ -92,7 +92,7 @@ class CDL(Model):
                     f"{name} must be a Panel, which has a pattern and a polarisation, not "
                     f"{checks.shown(panel)}; a line of n elements is Panel(1, n)"
                 )
-        checks.settle(
+        checks.set_fields(
             self,
             profile=_checked_profile(self.profile, self.delay_spread),
             direction=checks.choice("direction", self.direction, ("downlink", "uplink")),
@@ -102,9 +102,9 @@ class CDL(Model):
             filter_length=checks.count("filter_length", self.filter_length, 2, 128),
         )
         if self.delay_spread is not None:
-            checks.settle(self, delay_spread=clusters.checked_delay_spread(self.delay_spread))
+            checks.set_fields(self, delay_spread=clusters.checked_delay_spread(self.delay_spread))
         if self.k_factor is not None:
-            checks.settle(self, k_factor=checks.k_factor(self.k_factor))
+            checks.set_fields(self, k_factor=checks.k_factor(self.k_factor))
         _check_motion(self, "max_doppler", "heading")
         _check_motion(self, "base_doppler", "base_heading")
         for angle in ANGLES:
@@ -146,22 +146,22 @@ def _check_motion(model: CDL, doppler: str, heading: str) -> None:
     ]
     if speeds != sorted(speeds):
         raise ValueError(f"{doppler} must be one number or (low, high), not {tuple(speeds)}")
-    checks.settle(model, **{doppler: speeds[0] if len(speeds) == 1 else tuple(speeds)})
+    checks.set_fields(model, **{doppler: speeds[0] if len(speeds) == 1 else tuple(speeds)})
     azimuth, zenith = getattr(model, heading), getattr(model, name := f"{heading}_zenith")
     if azimuth is not None:
-        checks.settle(model, **{heading: checked_angle(heading, azimuth)})
+        checks.set_fields(model, **{heading: checked_angle(heading, azimuth)})
         if zenith is None:
             raise ValueError(
                 f"{name}=None draws a direction on the sphere; pass {heading}=None too"
             )
     if zenith is not None:
-        checks.settle(model, **{name: checked_zenith(name, zenith)})
+        checks.set_fields(model, **{name: checked_zenith(name, zenith)})
 
 
 def _check_scaling(model: CDL, angle: str) -> None:
     if (mean := getattr(model, name := f"{angle}_mean")) is not None:
         check = checked_zenith if angle.endswith("zenith") else checked_angle
-        checks.settle(model, **{name: check(name, mean)})
+        checks.set_fields(model, **{name: check(name, mean)})
     if (spread := getattr(model, name := f"{angle}_spread")) is not None:
         widest = 0.9 if angle.endswith("zenith") else 1.9  # radians; wider than any measured
         if checks.number(name, spread, 0) > widest:
@@ -169,7 +169,7 @@ def _check_scaling(model: CDL, angle: str) -> None:
                 f"{name} must be at most {widest} radians, not {spread:g}; for degrees write "
                 f"math.radians({spread:g})"
             )
-        checks.settle(model, **{name: float(spread)})
+        checks.set_fields(model, **{name: float(spread)})
 
 
 @build_scene.register

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from ..caching import cached
-from ..checks import Array, Complexes, Floats
 from ..cisoids import designed, per_sample
 from ..design.draws import Draws, phasors
-from ..forms import Products
-from ..makeup import Pair
-from ..realization import Run, Tap
+from ..guards.caching import cached
+from ..guards.checks import AnyArray, Complexes, Floats
+from ..realization.distributions import Pair
+from ..realization.forms import FactoredCisoids
+from ..realization.taps import Tap, TapGroup
 from ..scattering.sphere import direction
-from ..theory.rays import Fan, Motion, PairReference, RayReference, Rays
+from ..theory.rays import ClusterRays, Fan, Motion, PairReference, RayReference
 from .clusters import RAY_OFFSETS, Clusters, profile_of, shares_of
 from .panel import Panel, elements_of
 from .wideband import WidebandScene
@@ -56,7 +56,7 @@ class Station:
         return self._fan(self.directions[cluster], self.fields[cluster])
 
     @property
-    def kinds(self) -> Array:
+    def kinds(self) -> AnyArray:
         """The first element with each element's slant."""
         return self.elements.slants * self.elements.places.shape[1]
 
@@ -72,7 +72,7 @@ class Station:
             else None
         )
 
-    def rays(self, chosen: Array) -> tuple[Floats, Floats, Complexes]:
+    def rays(self, chosen: AnyArray) -> tuple[Floats, Floats, Complexes]:
         """Look up directions (..., 3), fields (..., slants, 2) and phasors (..., places)."""
         directions = self.directions.reshape(-1, 3).take(chosen, axis=0)
         fields, table = self.fields.reshape(-1, *self.fields.shape[2:]), self._every_phasor
@@ -80,7 +80,7 @@ class Station:
         return directions, fields.take(chosen, axis=0), steering
 
     @property
-    def places(self) -> Array:
+    def places(self) -> AnyArray:
         """The index of each element's place, among those of all panels."""
         panels, within, _ = self.elements.places.shape
         numbers = np.arange(panels * within).reshape(panels, 1, within)
@@ -133,7 +133,7 @@ class ClusterScene(WidebandScene):
         return self._links * len(self.delays) * _RAYS * rows
 
     @cached
-    def _lookup(self) -> Array:
+    def _lookup(self) -> AnyArray:
         """Find each pair's row among the terminal's (element, base slant), and its base place."""
         slants = self.base.fields.shape[2]
         first = slants * np.arange(self.terminal.size)[:, None] + self.base.elements.slants
@@ -151,7 +151,7 @@ class ClusterScene(WidebandScene):
             return None
         return self._velocities(np.zeros((1, 2, self._links, 3)))
 
-    def runs(self, draws: Draws, sample_rate: float) -> tuple[Run, ...]:
+    def draw_taps(self, draws: Draws, sample_rate: float) -> tuple[TapGroup, ...]:
         trials, links, clusters = len(draws.trials), self._links, len(self.delays)
         stations, size = (self.terminal, self.base), (trials, clusters * links)
         velocities = self._steady_velocities or self._velocities(
@@ -181,11 +181,11 @@ class ClusterScene(WidebandScene):
         second = base[2].swapaxes(-1, -2).reshape(*size, -1, _RAYS)
         cycles = per_sample(np.reshape(hertz, (*size, 1, 1, _RAYS)), sample_rate)
 
-        def rays(taps: slice) -> Products:
-            return Products(first[:, taps], second[:, taps], cycles[:, taps], self._lookup)
+        def rays(taps: slice) -> FactoredCisoids:
+            return FactoredCisoids(first[:, taps], second[:, taps], cycles[:, taps], self._lookup)
 
         if not self.direct_power:
-            return (Run(Tap(rays(slice(None))), size=clusters),)
+            return (TapGroup(Tap(rays(slice(None))), size=clusters),)
         shift = sum(
             _dot(end.direct.directions, v) for end, v in zip(stations, velocities, strict=True)
         )
@@ -196,9 +196,11 @@ class ClusterScene(WidebandScene):
             sample_rate,
             (trials, links, *gains.shape),
         )
-        lit = Run(Tap(rays(slice(links)), direct))
+        lit = TapGroup(Tap(rays(slice(links)), direct))
         return (
-            (lit, Run(Tap(rays(slice(links, None))), size=clusters - 1)) if clusters > 1 else (lit,)
+            (lit, TapGroup(Tap(rays(slice(links, None))), size=clusters - 1))
+            if clusters > 1
+            else (lit,)
         )
 
     def _polarised(self, draws: Draws, terminal: Floats, base: Floats) -> Complexes:
@@ -221,7 +223,7 @@ class ClusterScene(WidebandScene):
         coupling = np.array([[1, self._leak], [self._leak, 1]])
 
         def at(pair: Pair, tap: int) -> RayReference:
-            rays = Rays(self.powers[tap], coupling, (rx.fan(tap), tx.fan(tap)))
+            rays = ClusterRays(self.powers[tap], coupling, (rx.fan(tap), tx.fan(tap)))
             direct = (
                 (self._direct_gains, (rx.direct, tx.direct))
                 if self.direct_power and not tap

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
-from ..checks import Floats
+from ..guards import checks
+from ..guards.checks import Floats
 from ..warning import warn
 from .keywords import CheckedKeywords
 from .profile import Profile
@@ -81,7 +81,7 @@ class Clusters(CheckedKeywords):
 
     def __post_init__(self) -> None:
         taps = Profile(checks.series("delays", self.delays, _MOST), self.powers_db)
-        checks.settle(self, delays=taps.delays, powers_db=taps.powers_db)
+        checks.set_fields(self, delays=taps.delays, powers_db=taps.powers_db)
         for name in (*(f"{angle}s" for angle in ANGLES), "ray_spreads"):
             values = checks.series(name, getattr(self, name), _MOST)
             low, high = (-2 * math.pi, 2 * math.pi) if "azimuth" in name else (0, math.pi)
@@ -95,14 +95,14 @@ class Clusters(CheckedKeywords):
                     f"{name} must be from {low:.3g} to {high:.3g} radians, but holds "
                     f"{outside[0]:g}; convert degrees with np.radians"
                 )
-            checks.settle(self, **{name: values})
-        checks.settle(self, xpr_db=checks.number("xpr_db", self.xpr_db, -100, 300))
+            checks.set_fields(self, **{name: values})
+        checks.set_fields(self, xpr_db=checks.number("xpr_db", self.xpr_db, -100, 300))
         if self.line_of_sight_db is not None:
             above = max(self.powers_db)
             level = checks.number(
                 "line_of_sight_db", self.line_of_sight_db, above - 300, above + 300
             )
-            checks.settle(self, line_of_sight_db=level)
+            checks.set_fields(self, line_of_sight_db=level)
 
     @classmethod
     def named(cls, name: str, *, delay_spread: float) -> Clusters:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Complexes, Floats
-from ..realization import MOST_TAPS
+from ..guards import checks
+from ..guards.checks import Complexes, Floats
+from ..realization.taps import MOST_TAPS
 from ..scattering.density import gauss_legendre
 from ..theory.reference import frequency_correlation
 from ..warning import warn
@@ -99,7 +99,7 @@ class ContinuousProfile(_Continuous):
             raise TypeError(
                 f"density must be a function of delay, not {checks.shown(self.density)}"
             )
-        checks.settle(self, max_delay=checks.positive("max_delay", self.max_delay))
+        checks.set_fields(self, max_delay=checks.positive("max_delay", self.max_delay))
 
     def _values(self, delays: Floats) -> Floats:
         return np.array(checks.weights("density", list(map(self.density, delays)), delays.size))
@@ -129,7 +129,7 @@ class ExponentialProfile(_Continuous):
 
     def __post_init__(self) -> None:
         for name in ("decay", "max_delay"):
-            checks.settle(self, **{name: checks.positive(name, getattr(self, name))})
+            checks.set_fields(self, **{name: checks.positive(name, getattr(self, name))})
 
     def _values(self, delays: Floats) -> Floats:
         return np.exp(-delays / self.decay)

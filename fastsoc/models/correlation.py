@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Complexes
+from ..guards import checks
+from ..guards.checks import Complexes
 from ..warning import warn
 
 Matrix = tuple[tuple[complex, ...], ...]
@@ -98,7 +98,7 @@ class Kronecker:
     def __init__(self, *, rx: ArrayLike | None = None, tx: ArrayLike | None = None) -> None:
         for side, matrix in (("rx", rx), ("tx", tx)):
             checked = None if matrix is None else _checked_matrix(f"correlation {side}", matrix)
-            checks.settle(self, **{side: checked})
+            checks.set_fields(self, **{side: checked})
 
 
 Correlation = str | Kronecker | Matrix | None

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..checks import Floats
 from ..design.adequacy import count_that_serves, shortfall
-from ..design.base import Baselines, Designer, Rays, Request, Slots
+from ..design.base import Baselines, Designer, GainsAndAngles, Request, Slots
 from ..design.draws import Draws
+from ..guards.checks import Floats
 from ..theory.reference import End
 
 SMALL_ARRAY = 4  # up to this many modes at each end, a method's own count serves
@@ -102,7 +102,9 @@ class RingDesign:
     end: End
     count: int
     baselines: Baselines | None
-    design: Callable[[Designer, Request], Rays] = lambda method, request: method.rays(request)
+    design: Callable[[Designer, Request], GainsAndAngles] = lambda method, request: method.rays(
+        request
+    )
 
     def doubts(self, method: Designer, label: str) -> Iterator[str]:
         """Object if `method`, which the user calls `label`, is wrong even on average."""

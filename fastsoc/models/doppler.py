@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .. import checks
+from ..guards import checks
 from ..warning import warn
 
 _SPEED_OF_LIGHT = 299_792_458.0

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from .. import checks
+from ..guards import checks
 from ..scattering import Isotropic
 from ..scattering.ring import ring_of
 from ..warning import warn

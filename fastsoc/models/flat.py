@@ -9,15 +9,15 @@ from typing import cast
 
 import numpy as np
 
-from .. import checks
-from ..checks import Complexes, Floats
 from ..cisoids import Cisoids, designed
 from ..design import names
 from ..design.base import Baselines, Kind, Request, Slots
 from ..design.draws import Draws, phasors
-from ..forms import Form
-from ..makeup import Makeup
-from ..realization import Run, Tap
+from ..guards import checks
+from ..guards.checks import Complexes, Floats
+from ..realization.distributions import WeightDistribution
+from ..realization.forms import CisoidForm
+from ..realization.taps import Tap, TapGroup
 from ..scattering import Scattering
 from ..scattering.angles import check_radians
 from ..scattering.base import shape_of
@@ -57,18 +57,18 @@ def check_design(model: Model, kind: Kind, **scatterings: Scattering) -> None:
         warn(unused)
     most = designer.limits().most
     if count is not None and len(scatterings) == 1:
-        checks.settle(model, num_cisoids=checks.count("num_cisoids", count, 1, most))
+        checks.set_fields(model, num_cisoids=checks.count("num_cisoids", count, 1, most))
     elif count is not None:
         pair = checks.count_pair("num_cisoids", count, "(tx, rx)", min(most, MOST_IN_A_RING))
-        checks.settle(model, num_cisoids=pair)
+        checks.set_fields(model, num_cisoids=pair)
 
 
 def check_numbers(model: Model, dopplers: tuple[str, ...], angles: tuple[str, ...]) -> None:
     """Check the named fields of a model."""
     for name in dopplers:
-        checks.settle(model, **{name: checks.number(name, getattr(model, name), 0, 1e15)})
+        checks.set_fields(model, **{name: checks.number(name, getattr(model, name), 0, 1e15)})
     for name in angles:
-        checks.settle(model, **{name: checks.number(name, getattr(model, name), -1e6, 1e6)})
+        checks.set_fields(model, **{name: checks.number(name, getattr(model, name), -1e6, 1e6)})
         check_radians(name, getattr(model, name))
 
 
@@ -137,7 +137,7 @@ class FlatScene(Scene):
         self.axes |= dict(zip(("rx", "tx"), antennas or (), strict=False))
 
     @abc.abstractmethod
-    def draw(self, place: Place) -> tuple[Form, Makeup]:
+    def draw(self, place: Place) -> tuple[CisoidForm, WeightDistribution]:
         """Draw the diffuse part of all trials and links at once, with its `diffuse_gains`."""
 
     @abc.abstractmethod
@@ -159,18 +159,18 @@ class FlatScene(Scene):
         links = self.axes.get("link", 1)
         return links * self.cisoids_in_a_link(links * self.slots_in_a_link)
 
-    def runs(self, draws: Draws, sample_rate: float) -> tuple[Run, ...]:
+    def draw_taps(self, draws: Draws, sample_rate: float) -> tuple[TapGroup, ...]:
         links = self.axes.get("link", 1)
         slots = Slots(0, links * self.slots_in_a_link, links * self.slots_in_a_link)
         amplitudes = np.full((links, 1, 1, 1), math.sqrt(self.power))
         return (self.run(Place(draws, draws, slots, amplitudes, sample_rate)),)
 
-    def run(self, place: Place, taps: int = 1) -> Run:
+    def run(self, place: Place, taps: int = 1) -> TapGroup:
         """Draw a run of taps, which share the place's links between them."""
         if (direct := self.line_of_sight) is not None:
             place = replace(place, lines_of_sight=(*place.lines_of_sight, direct.frequency))
-        diffuse, makeup = self.draw(place)
-        return Run(Tap(diffuse, self._direct_path(place), self.mixing()), makeup, taps)
+        diffuse, distribution = self.draw(place)
+        return TapGroup(Tap(diffuse, self._direct_path(place), self.mixing()), distribution, taps)
 
     def diffuse_gains(self, place: Place) -> Floats:
         """Return the rms gain of each link's diffuse part, shape (links, 1, 1, 1)."""

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Collection, Iterator
 from typing import Any, Self
 
-from .. import checks
+from ..guards import checks
 
 _ENDS = "antennas tx rx"
 _SCATTERING = "scattering tx_scattering rx_scattering"

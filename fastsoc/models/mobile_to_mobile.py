@@ -9,16 +9,16 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from .. import checks
-from ..checks import Floats
 from ..cisoids import Cisoids
 from ..design import names
 from ..design.auto import Auto, paired
-from ..design.base import Designer, Rays, Request, real_sinusoids
+from ..design.base import Designer, GainsAndAngles, Request, real_sinusoids
 from ..design.double_ring import DoubleRingDesigner, detect_case
 from ..design.draws import phasors
 from ..design.matched import Matched, jittered, matched_in_time
-from ..makeup import Makeup
+from ..guards import checks
+from ..guards.checks import Floats
+from ..realization.distributions import WeightDistribution
 from ..scattering import Isotropic, Scattering
 from ..scattering.ring import ring_of
 from ..theory.reference import End, LineOfSight, Reference
@@ -76,7 +76,7 @@ class MobileToMobile(FlatModel):
         for name, array in (("tx", self.tx), ("rx", self.rx)):
             if array is not None:
                 checked_array(name, array)
-        checks.settle(self, k_factor=checks.k_factor(self.k_factor))
+        checks.set_fields(self, k_factor=checks.k_factor(self.k_factor))
 
     @property
     def case(self) -> str:
@@ -157,13 +157,13 @@ class MobileScene(FlatScene):
         copies = 4 if self._in_quadratures else math.prod(self._pairs)
         return copies * math.prod(count + 1 for count in self._counts)
 
-    def _ring(self, method: Designer, request: Request, receiver: bool) -> Rays:
+    def _ring(self, method: Designer, request: Request, receiver: bool) -> GainsAndAngles:
         if isinstance(method, DoubleRingDesigner):
             return method.end(request, self._case, receiver)
         # What "matched" matches here is the sum of both rings' shifts, once they are paired.
         return jittered(request) if isinstance(method, Matched) else method.rays(request)
 
-    def _rings(self, place: Place, counts: tuple[int, int]) -> list[Rays]:
+    def _rings(self, place: Place, counts: tuple[int, int]) -> list[GainsAndAngles]:
         """Design both rings; the axes (trial, link, M or 1, N or 1) broadcast to the paths."""
         requests, rays = [], []
         for side, end in enumerate(self._ends):
@@ -173,13 +173,17 @@ class MobileScene(FlatScene):
             rays.append(self._ring(self.designer, requests[-1], bool(side)))
         if self._paired:
             rays = self._pair(rays[0], rays[1], self.designer.for_angles(requests[0]))
-            return [Rays(*(a.reshape(*a.shape[:-1], *counts) for a in each)) for each in rays]
+            return [
+                GainsAndAngles(*(a.reshape(*a.shape[:-1], *counts) for a in each)) for each in rays
+            ]
         return [
-            Rays(*(np.expand_dims(values, -1 - side) for values in each))
+            GainsAndAngles(*(np.expand_dims(values, -1 - side) for values in each))
             for side, each in enumerate(rays)
         ]
 
-    def _pair(self, tx: Rays, rx: Rays, request: Request) -> list[Rays]:
+    def _pair(
+        self, tx: GainsAndAngles, rx: GainsAndAngles, request: Request
+    ) -> list[GainsAndAngles]:
         """Give each arrival a departure. A path's gain goes with the arrival."""
         tx, gains, highest = paired(tx, request), rx.gains, self.highest_doppler
         matched = isinstance(self.designer, Matched)
@@ -189,15 +193,18 @@ class MobileScene(FlatScene):
         if matched and highest:
             rings = [(end.ring, end.max_doppler / highest) for end in self._ends]
             gains = matched_in_time(gains, self._hertz(tx, rx) / highest, rings)
-        return [Rays(np.ones(gains.shape[-1]), tx.angles), Rays(gains, rx.angles)]
+        return [
+            GainsAndAngles(np.ones(gains.shape[-1]), tx.angles),
+            GainsAndAngles(gains, rx.angles),
+        ]
 
-    def _hertz(self, tx: Rays, rx: Rays) -> Floats:
+    def _hertz(self, tx: GainsAndAngles, rx: GainsAndAngles) -> Floats:
         model = self._model
         return model.tx_doppler * np.cos(tx.angles) + model.rx_doppler * np.cos(rx.angles)
 
-    def draw(self, place: Place) -> tuple[Cisoids, Makeup]:
+    def draw(self, place: Place) -> tuple[Cisoids, WeightDistribution]:
         if self._in_quadratures:
-            return self._quadratures(place), Makeup(sinusoids=True)
+            return self._quadratures(place), WeightDistribution(sinusoids=True)
         tx, rx = rings = self._rings(place, self._counts)
         cycles = self.designer.phases(place.draws, place.links, 1, 1, math.prod(self._counts))
         for end, rays in zip(self._ends, rings, strict=True):
@@ -206,7 +213,7 @@ class MobileScene(FlatScene):
                 cycles = cycles + steering(end.offsets, _as_paths(angles))
         gains = self.diffuse_gains(place) * _as_paths(tx.gains * rx.gains)[..., None, None, :]
         hertz = _as_paths(self._hertz(tx, rx))[:, :, None, None]
-        return self.shaped(place, phasors(gains, cycles), hertz), Makeup()
+        return self.shaped(place, phasors(gains, cycles), hertz), WeightDistribution()
 
     def _quadratures(self, place: Place) -> Cisoids:
         """Case I: Q is a sum of sines with one more scatterer on each ring than I."""

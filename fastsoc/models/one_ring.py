@@ -9,10 +9,10 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from .. import checks
 from ..cisoids import Cisoids
 from ..design.draws import phasors
-from ..makeup import Makeup, Pair
+from ..guards import checks
+from ..realization.distributions import Pair, WeightDistribution
 from ..scattering import Isotropic, Scattering
 from ..scattering.ring import ring_of
 from ..theory.reference import End, LineOfSight, Reference
@@ -65,7 +65,7 @@ class OneRing(FlatModel):
         checked_array("tx", self.tx)
         checked_array("rx", self.rx)
         angle = checks.number("max_departure_angle, in radians,", self.max_departure_angle, 0, 1.6)
-        checks.settle(self, max_departure_angle=angle, k_factor=checks.k_factor(self.k_factor))
+        checks.set_fields(self, max_departure_angle=angle, k_factor=checks.k_factor(self.k_factor))
         if (error := self._small_angle_error()) > 0.1:
             warn(
                 f"max_departure_angle={angle:g} rad is not small, as the model assumes: the "
@@ -121,14 +121,14 @@ class OneRingScene(FlatScene):
         ring = counts.RingDesign("cisoids", self._end, self._count, self._baselines)
         yield from ring.doubts(self.designer, self._label)
 
-    def draw(self, place: Place) -> tuple[Cisoids, Makeup]:
+    def draw(self, place: Place) -> tuple[Cisoids, WeightDistribution]:
         request = place.request(self._end, self._count, self._baselines, self._grown)
         gains, angles = self.designer.rays(request)
         cycles = self.designer.phases(place.draws, place.links, 1, 1, angles.shape[-1])
         cycles = cycles + steering(self._end.offsets, angles) + self._along[:, None]
         weights = phasors(self.diffuse_gains(place) * gains[..., None, None, :], cycles)
         hertz = self.highest_doppler * np.cos(angles)[:, :, None, None]
-        return self.shaped(place, weights, hertz), Makeup()
+        return self.shaped(place, weights, hertz), WeightDistribution()
 
     def reference_at(self, power: float) -> Reference:
         def coupling(first: Pair, second: Pair) -> complex:

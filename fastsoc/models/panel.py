@@ -11,8 +11,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Array, Floats
+from ..guards import checks
+from ..guards.checks import AnyArray, Floats
 from ..scattering.angles import check_radians
 from ..scattering.sphere import direction
 from .flat import MOST_ANTENNAS
@@ -74,7 +74,7 @@ class Panel(CheckedKeywords):
         if len(orientation) != 3:
             raise ValueError(f"orientation must be (bearing, downtilt, slant), not {orientation}")
         usual = math.pi, math.pi / 2, math.pi
-        checks.settle(
+        checks.set_fields(
             self,
             rows=checks.count("rows", self.rows, 1, MOST_ANTENNAS),
             columns=checks.count("columns", self.columns, 1, MOST_ANTENNAS),
@@ -91,7 +91,9 @@ class Panel(CheckedKeywords):
         )
         checks.count("the elements of a Panel", len(self), 1, MOST_ANTENNAS)
         if self.panel_spacing is not None:
-            checks.settle(self, panel_spacing=_checked_spacing("panel_spacing", self.panel_spacing))
+            checks.set_fields(
+                self, panel_spacing=_checked_spacing("panel_spacing", self.panel_spacing)
+            )
             if self.panels == (1, 1):
                 raise ValueError("panel_spacing needs several panels; pass panels=(rows, columns)")
             if ((_pitches(self) <= _extents(self)) & (np.array(self.panels) > 1)).any():
@@ -142,7 +144,7 @@ class Elements(NamedTuple):
 
     places: Floats
     positions: Floats
-    slants: Array
+    slants: AnyArray
 
 
 def elements_of(panel: Panel) -> Elements:

@@ -8,15 +8,14 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
 from ..cisoids import designed
 from ..design.draws import Draws
-from ..makeup import Pair
-from ..realization import MOST_TAPS, Run, Tap
+from ..guards import checks, decibels
+from ..realization.distributions import Pair
+from ..realization.taps import MOST_TAPS, Tap, TapGroup
 from ..theory.rays import PairReference, RayReference
 from ..theory.reference import DelayLineReference
 from ..theory.shifted import shifted
-from . import decibels
 from .base import Model, build_scene, refuse_design, scene_of, shift_of
 from .profile import Profile
 from .wideband import WidebandScene
@@ -75,7 +74,7 @@ class Paths(Model):
         checks.same_length(
             delays=delays, **{"the last axis of gains": tuple(range(gains.shape[-1]))}
         )
-        checks.settle(
+        checks.set_fields(
             self,
             gains=_nested(gains.astype(np.complex128)),
             delays=delays,
@@ -124,11 +123,13 @@ class PathScene(WidebandScene):
     def cisoids_in_a_trial(self) -> int:
         return 2 * self._gains.size
 
-    def runs(self, draws: Draws, sample_rate: float) -> tuple[Run, ...]:
+    def draw_taps(self, draws: Draws, sample_rate: float) -> tuple[TapGroup, ...]:
         weights = np.ascontiguousarray(np.moveaxis(self._gains, -1, 0))[..., None]
         shape, hertz = (len(draws.trials), *weights.shape), self.dopplers[:, None, None, None]
         nothing = designed(np.zeros(1, complex), np.zeros(1), sample_rate, shape)
-        return (Run(Tap(nothing, designed(weights, hertz, sample_rate, shape)), size=len(weights)),)
+        return (
+            TapGroup(Tap(nothing, designed(weights, hertz, sample_rate, shape)), size=len(weights)),
+        )
 
     def reference(self) -> DelayLineReference:
         rx, tx, _ = self._gains.shape

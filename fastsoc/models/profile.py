@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Complexes, Floats
 from ..design import names
-from ..realization import MOST_TAPS
+from ..guards import checks, decibels
+from ..guards.checks import Complexes, Floats
+from ..realization.taps import MOST_TAPS
 from ..scattering import (
     AsymmetricJakes,
     BellSpectrum,
@@ -25,7 +25,7 @@ from ..scattering import (
     Scattering,
 )
 from ..theory.reference import frequency_correlation
-from . import decibels, standards
+from . import standards
 from .keywords import CheckedKeywords
 
 LOS_DOPPLER = 0.7
@@ -107,7 +107,7 @@ class Profile(CheckedKeywords):
             checks.number("los_doppler", each, -1, 1)
             for each in _for_each("los_doppler", los_doppler, seconds)
         )
-        checks.settle(
+        checks.set_fields(
             self,
             delays=seconds,
             powers_db=levels,
@@ -116,27 +116,27 @@ class Profile(CheckedKeywords):
         )
         if max_dopplers is not None:
             hertz = _for_each("max_dopplers", max_dopplers, seconds)
-            checks.settle(
+            checks.set_fields(
                 self,
                 max_dopplers=tuple(
                     checks.number("each of max_dopplers", f, 0, 1e15) for f in hertz
                 ),
             )
         if method is not None:
-            checks.settle(self, method=checks.choice("method", method, names.METHODS))
+            checks.set_fields(self, method=checks.choice("method", method, names.METHODS))
         decibels.check_powers_db(levels)
         if k_factors is not None:
             factors = tuple(
                 map(checks.k_factor, np.atleast_1d(checks.array("k_factors", k_factors, "iuf")))
             )
             checks.same_length(delays=seconds, k_factors=factors)
-            checks.settle(self, k_factors=factors)
+            checks.set_fields(self, k_factors=factors)
         if spectra is not None:
             parts = tuple(spectra) if isinstance(spectra, list | tuple) else (spectra,)
             for part in parts:
                 checks.instance("each of spectra", part, Scattering, "a scattering")
             checks.same_length(delays=seconds, spectra=parts)
-            checks.settle(self, spectra=parts)
+            checks.set_fields(self, spectra=parts)
 
     @staticmethod
     def names() -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..engine.fractional import DelayFilters
+from ..engine.filtering.fractional import DelayFilters
 from .profile import Profile
 
 # The sample rates of LTE and NR, in MHz.

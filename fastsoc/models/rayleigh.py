@@ -9,13 +9,13 @@ from typing import cast
 
 import numpy as np
 
-from .. import checks
-from ..checks import Complexes
 from ..design.base import Strata, equal_gains
 from ..design.draws import circle
 from ..design.sinusoids import SinusoidDesigner
-from ..forms import Arrivals, Form
-from ..makeup import Makeup, Pair
+from ..guards import checks
+from ..guards.checks import Complexes
+from ..realization.distributions import Pair, WeightDistribution
+from ..realization.forms import CisoidForm, StratifiedCisoids
 from ..scattering import Isotropic, Scattering
 from ..scattering.ring import ring_of
 from ..theory.reference import End, LineOfSight, Reference
@@ -43,8 +43,8 @@ class _Clarke(FlatModel):
         check_design(self, "flat", scattering=self.scattering)
         if self.antennas is not None:
             pair = checks.count_pair("antennas", self.antennas, "(rx, tx)", MOST_ANTENNAS)
-            checks.settle(self, antennas=pair)
-        checks.settle(self, correlation=correlations.checked(self.correlation, self.antennas))
+            checks.set_fields(self, antennas=pair)
+        checks.set_fields(self, correlation=correlations.checked(self.correlation, self.antennas))
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class Rician(_Clarke):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        checks.settle(self, k_factor=checks.k_factor(self.k_factor))
+        checks.set_fields(self, k_factor=checks.k_factor(self.k_factor))
         check_numbers(self, (), ("los_angle",) + ("los_phase",) * (self.los_phase is not None))
 
 
@@ -127,10 +127,10 @@ class ClarkeScene(FlatScene):
         yield from envelope_doubts(waves, "leave it out, or use 20 or more")
         yield from RingDesign("cisoids", self._end, count, None).doubts(self.designer, self._label)
 
-    def draw(self, place: Place) -> tuple[Form, Makeup]:
+    def draw(self, place: Place) -> tuple[CisoidForm, WeightDistribution]:
         request = place.request(self._end, self._count)
         if strata := self.designer.strata(request):
-            return self._arrivals(place, strata), Makeup(shared=False)
+            return self._arrivals(place, strata), WeightDistribution(shared=False)
         waves = self.designer.waves(request)
         shape = (-1, place.links, *self._pairs, waves.weights.shape[-1])
         weights = np.ascontiguousarray(waves.weights).reshape(shape)
@@ -138,12 +138,12 @@ class ClarkeScene(FlatScene):
         parts *= self.diffuse_gains(place)[:, 0, 0]  # several times quicker than a complex product
         hertz = waves.shifts.reshape(shape)
         hertz *= self.highest_doppler
-        return self.shaped(place, weights, hertz), Makeup(waves.sinusoids, shared=False)
+        return self.shaped(place, weights, hertz), WeightDistribution(waves.sinusoids, shared=False)
 
-    def _arrivals(self, place: Place, strata: Strata) -> Arrivals:
+    def _arrivals(self, place: Place, strata: Strata) -> StratifiedCisoids:
         levels = place.draws.levels("phases", place.slots.count, strata.size).astype(np.uint16)
         shape = (len(levels), place.links, *self._pairs, -1)
-        return Arrivals(
+        return StratifiedCisoids(
             levels.reshape(shape),
             strata.offsets.reshape(shape),
             np.broadcast_to(self.diffuse_gains(place), (*shape[:2], 1, 1, 1)),

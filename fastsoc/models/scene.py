@@ -5,10 +5,11 @@ import functools
 import math
 from collections.abc import Iterator
 
-from .. import checks, shifts
-from ..caching import cached
+from .. import shifts
 from ..design.draws import Draws
-from ..realization import Realization, Run
+from ..guards import checks
+from ..guards.caching import cached
+from ..realization.taps import Realization, TapGroup
 from ..theory.reference import DelayLineReference, Reference
 from ..warning import warn
 from . import bulk, rates
@@ -37,7 +38,7 @@ class Scene(abc.ABC):
     _sound_rate = 0.0  # the last that raised no doubt
 
     @abc.abstractmethod
-    def runs(self, draws: Draws, sample_rate: float) -> tuple[Run, ...]:
+    def draw_taps(self, draws: Draws, sample_rate: float) -> tuple[TapGroup, ...]:
         """Draw the taps of all the trials in `draws`."""
 
     @abc.abstractmethod
@@ -99,9 +100,9 @@ class Scene(abc.ABC):
         if self._doubt:
             warn(self._doubt)
         axes = {"trial": len(draws.trials)} | self.axes if trial_axis else self.axes
-        draw = functools.partial(self.runs, sample_rate=sample_rate)
+        draw = functools.partial(self.draw_taps, sample_rate=sample_rate)
         return Realization(
-            bulk.in_stretches(draw, draws, self.held_in_a_trial(), workers),
+            bulk.in_batches(draw, draws, self.held_in_a_trial(), workers),
             tuple(axes),
             tuple(axes.values()),
             self.highest_doppler / sample_rate,

@@ -6,7 +6,7 @@ import re
 import tomllib
 from typing import Any
 
-from .. import checks
+from ..guards import checks
 
 # As test specifications write them: EVA70, TDLC300-100, NTN-TDLA100-200.
 _WITH_DOPPLER = re.compile(

@@ -9,11 +9,11 @@ from typing import cast
 
 import numpy as np
 
-from .. import checks
-from ..caching import cached
 from ..design.base import Slots
 from ..design.draws import Draws
-from ..realization import Run
+from ..guards import checks
+from ..guards.caching import cached
+from ..realization.taps import TapGroup
 from ..theory.reference import DelayLineReference
 from ..theory.shifted import shifted
 from . import fading as flat_models
@@ -70,7 +70,9 @@ class TDL(Model):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        checks.settle(self, filter_length=checks.count("filter_length", self.filter_length, 2, 128))
+        checks.set_fields(
+            self, filter_length=checks.count("filter_length", self.filter_length, 2, 128)
+        )
         named = isinstance(self.profile, str) and checks.among(self.profile, standard_clusters())
         if named or isinstance(self.profile, Clusters):
             raise ValueError(
@@ -78,15 +80,17 @@ class TDL(Model):
                 "would drop; give it to fastsoc.CDL, or use 'TDL-A' to 'TDL-E'"
             )
         if isinstance(self.profile, str):
-            checks.settle(self, profile=standards.spelled(self.profile))
+            checks.set_fields(self, profile=standards.spelled(self.profile))
         else:
             example = "a name or a Profile (sample a continuous profile first)"
             checks.instance("profile", self.profile, Profile, example)
             self._refuse(("delay_spread", "k_factor"), "scales a named profile only")
         if self.delay_spread is not None:
-            checks.settle(self, delay_spread=checks.number("delay_spread", self.delay_spread, 0))
+            checks.set_fields(
+                self, delay_spread=checks.number("delay_spread", self.delay_spread, 0)
+            )
         if self.k_factor is not None:
-            checks.settle(self, k_factor=checks.k_factor(self.k_factor))
+            checks.set_fields(self, k_factor=checks.k_factor(self.k_factor))
         if self.taps.max_dopplers is not None:
             self._refuse(
                 ("max_doppler", "fading"),
@@ -96,14 +100,14 @@ class TDL(Model):
         elif self.fading is not None:
             self._refuse(_SHARED, "cannot go with fading=; give it to the flat model instead")
             if isinstance(self.fading, list):
-                checks.settle(self, fading=tuple(self.fading))
+                checks.set_fields(self, fading=tuple(self.fading))
         elif self.max_doppler is None:
             raise ValueError("TDL needs max_doppler in hertz, or a flat model as fading=")
         scene = cast(TappedScene, scene_of(self))
-        checks.settle(self, links=scene.axes.get("link"))
+        checks.set_fields(self, links=scene.axes.get("link"))
         if self.fading is None:
             own = _SHARED[self.max_doppler is None :]
-            checks.settle(self, **{name: getattr(scene.models[0], name) for name in own})
+            checks.set_fields(self, **{name: getattr(scene.models[0], name) for name in own})
         else:
             named = isinstance(self.profile, str)
             given = self.k_factor is not None or not named
@@ -171,7 +175,7 @@ class TappedScene(WidebandScene):
         for scene in dict(self._runs):
             yield from scene.doubts()
 
-    def runs(self, draws: Draws, sample_rate: float) -> tuple[Run, ...]:
+    def draw_taps(self, draws: Draws, sample_rate: float) -> tuple[TapGroup, ...]:
         runs, tap, slot = [], 0, 0
         for scene, size in self._runs:
             slots = Slots(slot, size * self._links * scene.slots_in_a_link, self._slots)

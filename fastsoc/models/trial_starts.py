@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from .. import shifts
-from ..checks import Floats
 from ..cisoids import Cisoids
 from ..design import Drawn
 from ..design.draws import Draws, phasors
 from ..engine.channel import Channel, channel_of
 from ..engine.evaluator import evaluator_of
-from ..realization import Tap
+from ..guards.checks import Floats
+from ..realization.taps import Tap
 from ..warning import warn
 from .base import Model, scene_of
 from .paths import PathScene
@@ -67,7 +67,7 @@ def at_random_starts(channel: Channel, trials: range) -> Channel:
     realization = evaluator.realization
     span = _PERIODS / max(realization.bandwidth, _PERIODS / _LAST_START)
     starts = np.floor(span * draws.uniform("starts", 1, 1, 1, 1))
-    runs = tuple(replace(run, tap=_later(run.tap, starts)) for run in realization.runs)
+    runs = tuple(replace(run, tap=_later(run.tap, starts)) for run in realization.groups)
     first, last = shifts.duration(realization.shift)
     seconds = first + (last - first) * draws.uniform("places in the shift")
     offsets = (

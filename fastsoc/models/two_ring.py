@@ -9,13 +9,13 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from .. import checks
-from ..checks import Complexes, Floats
 from ..cisoids import Cisoids, broadcast
-from ..design.base import Designer, Rays, Request, equal_gains, staggered
+from ..design.base import Designer, GainsAndAngles, Request, equal_gains, staggered
 from ..design.draws import phasors
 from ..design.equal_areas import EMEDS
-from ..makeup import Makeup, TwoRingMakeup
+from ..guards import checks
+from ..guards.checks import Complexes, Floats
+from ..realization.distributions import TwoRingDistribution, WeightDistribution
 from ..scattering import Isotropic, Scattering
 from ..scattering.ring import ring_of
 from ..theory.reference import End, Reference
@@ -72,7 +72,7 @@ class TwoRing(FlatModel):
         checked_array("tx", self.tx)
         checked_array("rx", self.rx)
         for name in ("tx_radius", "rx_radius"):
-            checks.settle(self, **{name: checks.positive(name, getattr(self, name), 1e9)})
+            checks.set_fields(self, **{name: checks.positive(name, getattr(self, name), 1e9)})
 
 
 @build_scene.register(TwoRing)
@@ -108,7 +108,7 @@ class TwoRingScene(FlatScene):
             label = repr(self._model.method)
             yield from counts.RingDesign(name, *ring, design).doubts(self.designer, label)
 
-    def _ring(self, method: Designer, request: Request, receiver: bool) -> Rays:
+    def _ring(self, method: Designer, request: Request, receiver: bool) -> GainsAndAngles:
         if not isinstance(self.designer, EMEDS):
             return method.rays(request)
         count = request.count or self._counts[receiver]
@@ -116,14 +116,14 @@ class TwoRingScene(FlatScene):
         span = 2 * np.pi if receiver or len(request.baselines or ()) > 1 else np.pi
         start = axis_of(self._model.rx) - self._model.heading if receiver else 0.0
         angles = start + span * (np.arange(count) + 0.5) / count
-        return Rays(equal_gains(count), staggered(angles, request))
+        return GainsAndAngles(equal_gains(count), staggered(angles, request))
 
-    def _rays(self, place: Place, side: int) -> Rays:
+    def _rays(self, place: Place, side: int) -> GainsAndAngles:
         ring = self._ends[side], self._counts[side], self._baselines[side]
         request = place.request(*ring, self._grown).for_end(("tx", "rx")[side])
         return self._ring(self.designer, request, bool(side))
 
-    def draw(self, place: Place) -> tuple[Cisoids, Makeup]:
+    def draw(self, place: Place) -> tuple[Cisoids, WeightDistribution]:
         model, (tx, rx) = self._model, self._ends
         departures, arrivals = self._rays(place, 0), self._rays(place, 1)
         tx_cycles = steering(tx.offsets[0], departures.angles)
@@ -139,7 +139,7 @@ class TwoRingScene(FlatScene):
         hertz = model.max_doppler * np.cos(arrivals.angles)[:, :, None, None]
         correlation = np.einsum("...am,...bm->...ab", sent.conj(), sent)
         shares = departures.gains**2 / (departures.gains**2).sum(axis=-1, keepdims=True)
-        return self.shaped(place, weights, hertz), TwoRingMakeup(
+        return self.shaped(place, weights, hertz), TwoRingDistribution(
             receive_ring=broadcast(received, hertz / place.sample_rate, batch + received.shape[2:]),
             transmit_correlation=np.broadcast_to(correlation, batch + correlation.shape[2:]),
             concentration=np.broadcast_to((shares**2).sum(axis=-1), batch),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..realization import LONGEST_DELAY
+from ..realization.taps import LONGEST_DELAY
 from . import rates
 from .profile import Profile
 from .scene import Scene

@@ -7,8 +7,8 @@ from typing import cast
 import numpy as np
 from matplotlib.axes import Axes
 
-from .. import checks
 from ..engine.channel import Channel
+from ..guards import checks
 from ..models.base import scene_of
 from ..models.cdl import CDL
 from ..models.cluster_scene import ClusterScene

@@ -11,8 +11,8 @@ from matplotlib.colors import is_color_like
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Floats
+from ..guards import checks
+from ..guards.checks import Floats
 from ..link.closed_form import NoClosedFormError, closed_form
 from ..link.result import BerResult
 from ..theory import awgn_ber, fading_ber

@@ -7,11 +7,12 @@ import contextlib
 import numpy as np
 from matplotlib.axes import Axes
 
-from .. import checks, measure
+from .. import measure
+from ..guards import checks
 from ..theory.rays import DrawnMotionError
 from ..theory.reference import parts_of
 from . import style
-from .subject import Source, Subject
+from .plot_data import PlotData, Source
 
 
 def envelope(
@@ -25,16 +26,16 @@ def envelope(
         >>> envelope(fastsoc.Rayleigh(91.0).realize(1e6, seed=1), ax=ax).get_xlabel()
         'Time (ms)'
     """
-    subject = Subject.of(source, sample_rate)
-    if subject.runs is None:
+    data = PlotData.of(source, sample_rate)
+    if data.runs is None:
         raise TypeError("a model has no waveform; pass model.realize(sample_rate)")
-    last = round(checks.positive("periods", periods) * subject.rate / subject.doppler)
-    h = subject.runs[0, : last + 1]
-    factor, unit = style.prefixed(h.size / subject.rate, "s")
+    last = round(checks.positive("periods", periods) * data.rate / data.doppler)
+    h = data.runs[0, : last + 1]
+    factor, unit = style.prefixed(h.size / data.rate, "s")
     ax = style.axes(ax, f"Time ({unit})", "Envelope (dB)")
     ax.plot(
-        factor * np.arange(h.size) / subject.rate,
-        20 * np.log10(np.maximum(np.abs(h), 1e-5 * subject.rms)),
+        factor * np.arange(h.size) / data.rate,
+        20 * np.log10(np.maximum(np.abs(h), 1e-5 * data.rms)),
         color="C1",
         linewidth=1,
     )
@@ -52,23 +53,23 @@ def acf(
         >>> acf(fastsoc.Rayleigh(91.0), ax=ax).get_xlabel()
         'Lag (ms)'
     """
-    subject = Subject.of(source, sample_rate)
-    longest = checks.positive("periods", periods, 1000) / subject.doppler
+    data = PlotData.of(source, sample_rate)
+    longest = checks.positive("periods", periods, 1000) / data.doppler
     tau, curves = np.linspace(0, longest, max(400, round(20 * periods))), []
-    if subject.reference is not None:
-        curves.append((tau, subject.reference.acf(tau), style.REFERENCE))
-    if subject.sums:
-        curves.append((tau, subject.expected(lambda each: each.acf(tau)), style.FINITE))
-    if subject.runs is not None:
-        last = min(round(longest * subject.rate), subject.runs.shape[1] // 2)
-        lags, seen = np.arange(0, last + 1, max(last // 50, 1)), subject.measured(measure.acf, last)
-        curves.append((lags / subject.rate, seen[lags], style.MEASURED))
-    real = np.abs(curves[0][1].imag).max() < 0.05 * subject.rms**2
+    if data.reference is not None:
+        curves.append((tau, data.reference.acf(tau), style.REFERENCE))
+    if data.sums:
+        curves.append((tau, data.expected(lambda each: each.acf(tau)), style.FINITE))
+    if data.runs is not None:
+        last = min(round(longest * data.rate), data.runs.shape[1] // 2)
+        lags, seen = np.arange(0, last + 1, max(last // 50, 1)), data.measured(measure.acf, last)
+        curves.append((lags / data.rate, seen[lags], style.MEASURED))
+    real = np.abs(curves[0][1].imag).max() < 0.05 * data.rms**2
     factor, unit = style.prefixed(longest, "s")
     ax = style.axes(ax, f"Lag ({unit})", "Autocorrelation" if real else "|Autocorrelation|")
     for times, values, look in curves:
         ax.plot(factor * times, values.real if real else np.abs(values), **look)
-    if subject.shifted:
+    if data.shifted:
         ax.set_title("Without the common Doppler shift", fontsize="medium")
     return style.finished(ax)
 
@@ -84,9 +85,9 @@ def envelope_pdf(
         >>> envelope_pdf(fastsoc.Rician(91.0, k_factor=3), ax=ax).get_xlabel()
         'Envelope'
     """
-    subject = Subject.of(source, sample_rate or 1.0)
-    ax, edges = style.axes(ax, "Envelope", "Density"), np.linspace(0, 3 * subject.rms, 46)
-    reference, finite = subject.reference, subject.finite
+    data = PlotData.of(source, sample_rate or 1.0)
+    ax, edges = style.axes(ax, "Envelope", "Density"), np.linspace(0, 3 * data.rms, 46)
+    reference, finite = data.reference, data.finite
     direct = diffuse = 0.0
     if reference is not None:
         direct, diffuse = parts_of(reference).rice.direct, parts_of(reference).rice.diffuse
@@ -98,11 +99,11 @@ def envelope_pdf(
     z = np.linspace(edges[0], edges[-1], 300)
     if reference is not None and diffuse:
         ax.plot(z, reference.envelope_pdf(z), **style.REFERENCE)
-    if finite is not None and finite.weights.size and len(subject.sums) == 1:
+    if finite is not None and finite.weights.size and len(data.sums) == 1:
         ax.plot(z, finite.envelope_pdf(z), **style.FINITE)
-    if subject.runs is not None:
+    if data.runs is not None:
         centres = (edges[1:] + edges[:-1]) / 2
-        ax.plot(centres, subject.measured(measure.envelope_pdf, edges), **style.MEASURED)
+        ax.plot(centres, data.measured(measure.envelope_pdf, edges), **style.MEASURED)
     return style.finished(ax)
 
 
@@ -115,17 +116,17 @@ def lcr(source: Source, sample_rate: float | None = None, *, ax: Axes | None = N
         >>> lcr(fastsoc.Rayleigh(91.0), ax=ax).get_ylabel()
         'Upward crossings (1/s)'
     """
-    subject = Subject.of(source, sample_rate)
+    data = PlotData.of(source, sample_rate)
     ax = style.axes(ax, "Level over the rms envelope (dB)", "Upward crossings (1/s)")
     decibels = np.linspace(-25, 10, 281)
-    levels = subject.rms * 10 ** (decibels / 20)
-    if subject.reference is not None:
+    levels = data.rms * 10 ** (decibels / 20)
+    if data.reference is not None:
         with contextlib.suppress(DrawnMotionError):
-            ax.plot(decibels, subject.reference.lcr(levels), **style.REFERENCE)
-    if subject.sums:
-        ax.plot(decibels, subject.expected(lambda each: each.lcr(levels)), **style.FINITE)
-    if subject.runs is not None:
-        seen = subject.measured(measure.lcr, levels[::8], subject.rate)
+            ax.plot(decibels, data.reference.lcr(levels), **style.REFERENCE)
+    if data.sums:
+        ax.plot(decibels, data.expected(lambda each: each.lcr(levels)), **style.FINITE)
+    if data.runs is not None:
+        seen = data.measured(measure.lcr, levels[::8], data.rate)
         ax.plot(decibels[::8], seen, **style.MEASURED)
     if highest := max(np.max(line.get_ydata()) for line in ax.lines):
         ax.set_ylim(highest / 2000, 2 * highest)

@@ -12,15 +12,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from .. import checks
 from ..engine.channel import Channel
 from ..engine.evaluator import evaluator_of
 from ..fitting import fit
+from ..guards import checks
 from ..models.base import Model
 from ..models.cdl import CDL
 from ..models.paths import Paths
 from . import directions, fading, selectivity, spectrum, verdict
-from .subject import Subject
+from .plot_data import PlotData
 from .verdict import Verdict
 
 Picture = Callable[..., object]
@@ -40,9 +40,9 @@ def _write(words: Verdict, ax: Axes) -> None:
     ax.text(1.0, 0.45, text, look, ha="right", multialignment="left", va="center")
 
 
-def _fades(subject: Subject, words: Verdict) -> list[Picture]:
+def _fades(data: PlotData, words: Verdict) -> list[Picture]:
     kinds = fading.envelope, fading.acf, spectrum.doppler_spectrum, fading.envelope_pdf, fading.lcr
-    return [*(partial(each, subject) for each in kinds), partial(_write, words)]
+    return [*(partial(each, data) for each in kinds), partial(_write, words)]
 
 
 def _periods(model: Model) -> float:
@@ -63,8 +63,8 @@ def _pictures(channel: Channel) -> tuple[list[Picture], Verdict]:
             partial(_write, words),
         ]
     else:
-        subject = Subject.of(channel)
-        pictures = _fades(subject, words := verdict.of_channel(model, subject))
+        data = PlotData.of(channel)
+        pictures = _fades(data, words := verdict.of_channel(model, data))
     if "tap" in channel.axes:
         pictures.append(partial(selectivity.delay_profile, channel))
         pictures.append(
@@ -109,9 +109,9 @@ def draw_recording(h: ArrayLike, sample_rate: float, title: str | None) -> tuple
     """Return the page of a waveform beside the model that fits it, and the page's words."""
     samples = checks.array("h", h)
     model = fit(samples, sample_rate)
-    subject = Subject.fitted(model, np.ravel(samples), sample_rate)
-    words = verdict.of_fit(model, subject)
-    return _page(_fades(subject, words), title or "A measured waveform"), _text(words)
+    data = PlotData.fitted(model, np.ravel(samples), sample_rate)
+    words = verdict.of_fit(model, data)
+    return _page(_fades(data, words), title or "A measured waveform"), _text(words)
 
 
 def report(

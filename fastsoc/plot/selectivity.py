@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .. import checks
 from ..engine.channel import Channel
 from ..engine.evaluator import evaluator_of
+from ..guards import checks
 from ..models.base import Model, scene_of
 from ..models.cdl import CDL
 from ..models.paths import Paths
 from ..models.profile import Profile
 from . import style
-from .subject import Subject
+from .plot_data import PlotData
 
 
 def space_time_correlation(
@@ -35,13 +35,13 @@ def space_time_correlation(
     """
     if not isinstance(source, Channel | Model):
         raise TypeError(f"source must be a model or a channel, not {checks.shown(source)}")
-    subject, side = Subject.of(source), checks.choice("side", side, ("rx", "tx"))
+    data, side = PlotData.of(source), checks.choice("side", side, ("rx", "tx"))
     sizes = (
         scene_of(source).axes
         if isinstance(source, Model)
         else dict(zip(source.axes, source.shape, strict=False))
     )
-    tau = np.linspace(-1, 1, 301) * checks.positive("periods", periods, 1000) / subject.doppler
+    tau = np.linspace(-1, 1, 301) * checks.positive("periods", periods, 1000) / data.doppler
     factor, unit = style.prefixed(tau[-1], "s")
     ax = style.axes(ax, f"Lag ({unit})", "|Cross-correlation|")
     for colour, index in enumerate(
@@ -50,16 +50,16 @@ def space_time_correlation(
         pair = (index, 0) if side == "rx" else (0, index)
         look: dict[str, Any] = {"color": f"C{colour}", "label": f"{side} 0 with {index}"}
         if isinstance(source, Channel):
-            batches = [(trial, 0) for trial in range(len(subject.sums))]
+            batches = [(trial, 0) for trial in range(len(data.sums))]
             values = np.mean(
-                [subject.all_sums.ccf(b, (0, 0), pair, subject.tap, tau) for b in batches], 0
+                [data.all_sums.ccf(b, (0, 0), pair, data.tap, tau) for b in batches], 0
             )
             ax.plot(factor * tau, np.abs(values), linewidth=1.1, **look)
             look |= {"label": None, "alpha": 0.3}
-        if subject.reference is not None:
+        if data.reference is not None:
             ax.plot(
                 factor * tau,
-                np.abs(subject.reference.ccf((0, 0), pair, tau)),
+                np.abs(data.reference.ccf((0, 0), pair, tau)),
                 linewidth=3.5,
                 **look,
             )

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import measure
-from ..checks import Floats
 from ..fitting import without_line
+from ..guards.checks import Floats
 from . import style
-from .subject import Source, Subject
+from .plot_data import PlotData, Source
 
 _BANDS = 100
 _MOST_CELLS = 48
@@ -34,16 +34,16 @@ def _cells(hertz: Floats, doppler: float) -> Floats:
     return np.array([*kept, edges[-1]])
 
 
-def _measured(subject: Subject, edges: Floats) -> Floats:
-    runs = np.asarray(subject.runs)
-    if subject.line_of_sight:
-        runs = without_line(runs, subject.line_of_sight[1] / subject.rate)[0]
-    segment = max(min(round(2500 * subject.rate / subject.doppler), runs.shape[1] // 2), 4)
-    spectrum = measure.doppler_spectrum(runs, subject.rate, segment)
+def _measured(data: PlotData, edges: Floats) -> Floats:
+    runs = np.asarray(data.runs)
+    if data.line_of_sight:
+        runs = without_line(runs, data.line_of_sight[1] / data.rate)[0]
+    segment = max(min(round(2500 * data.rate / data.doppler), runs.shape[1] // 2), 4)
+    spectrum = measure.doppler_spectrum(runs, data.rate, segment)
     step = spectrum.frequencies[1] - spectrum.frequencies[0]
     below = np.cumsum(spectrum.density.mean(axis=0)) * step
     shares = np.interp(edges, spectrum.frequencies + step / 2, below)
-    if subject.sums:  # all its power lies within the edges, whatever the window smears
+    if data.sums:  # all its power lies within the edges, whatever the window smears
         shares[[0, -1]] = 0, below[-1]
     return np.diff(shares) / np.diff(edges)
 
@@ -62,41 +62,37 @@ def doppler_spectrum(
         >>> doppler_spectrum(fastsoc.Rician(91.0, k_factor=3), ax=ax).get_xlabel()
         'Doppler frequency (Hz)'
     """
-    subject = Subject.of(source, sample_rate)
-    factor, unit = style.prefixed(subject.doppler, "Hz")
+    data = PlotData.of(source, sample_rate)
+    factor, unit = style.prefixed(data.doppler, "Hz")
     ax, peaks = style.axes(ax, f"Doppler frequency ({unit})", "Spectrum (1/Hz)"), [0.0]
-    edges = _even_bands(subject.doppler)
-    if subject.reference is not None:
+    edges = _even_bands(data.doppler)
+    if data.reference is not None:
         hertz = np.linspace(edges[0], edges[-1], 600)
-        psd = subject.reference.doppler_psd(hertz)
+        psd = data.reference.doppler_psd(hertz)
         ax.plot(factor * hertz, psd, **style.REFERENCE)
         if (inside := psd[psd > 0]).size:  # the poles at the edges would flatten the rest
             peaks.append(min(inside.max(), 1.3 * float(np.quantile(inside, 0.98))))
-    if subject.finite is not None and subject.finite.weights.size:
-        lines = np.concatenate([each.frequencies for each in subject.sums])
-        powers = np.concatenate([each.powers for each in subject.sums]) / len(subject.sums)
-        edges = _cells(lines, subject.doppler)
+    if data.finite is not None and data.finite.weights.size:
+        lines = np.concatenate([each.frequencies for each in data.sums])
+        powers = np.concatenate([each.powers for each in data.sums]) / len(data.sums)
+        edges = _cells(lines, data.doppler)
         bands: Floats = np.histogram(lines, edges, weights=powers)[0] / np.diff(edges)
         ax.stairs(bands, factor * edges, zorder=2, **style.FINITE)
         peaks.append(bands.max())
-    if subject.runs is not None:
-        bands = _measured(subject, edges)
+    if data.runs is not None:
+        bands = _measured(data, edges)
         joined = (
-            {"linestyle": "-", "linewidth": 0.6}
-            if subject.reference is None and not subject.sums
-            else {}
+            {"linestyle": "-", "linewidth": 0.6} if data.reference is None and not data.sums else {}
         )
         ax.plot(factor * (edges[1:] + edges[:-1]) / 2, bands, **style.MEASURED | joined)
         peaks.append(bands.max())
-    top = (
-        max(peaks) if max(peaks) * subject.doppler > 1e-9 * subject.rms**2 else 1 / subject.doppler
-    )
-    if subject.line_of_sight:
-        power, shift = subject.line_of_sight
-        label = f"line of sight, {100 * power / subject.rms**2:.0f} % of the power"
+    top = max(peaks) if max(peaks) * data.doppler > 1e-9 * data.rms**2 else 1 / data.doppler
+    if data.line_of_sight:
+        power, shift = data.line_of_sight
+        label = f"line of sight, {100 * power / data.rms**2:.0f} % of the power"
         look = {"color": "0.2", "marker": "^", "markevery": [1], "label": label}
         ax.plot([factor * shift] * 2, [0, top], **style.FINITE | look)
-    if subject.shifted:
+    if data.shifted:
         ax.set_title("About the common Doppler shift", fontsize="medium")
     ax.set_ylim(-0.03 * top, 1.55 * top)
     return style.finished(ax, "upper center")

@@ -11,7 +11,7 @@ from ..models.cdl import CDL
 from ..models.paths import Paths
 from ..models.rayleigh import Rayleigh, Rician
 from ..theory.reference import parts_of
-from .subject import Subject
+from .plot_data import PlotData
 
 _VISIBLE = 0.02  # of the power or the spread
 
@@ -27,12 +27,12 @@ class Verdict(NamedTuple):
     notes: list[str]
 
 
-def _moments(subject: Subject) -> dict[str, list[float]]:
+def _moments(data: PlotData) -> dict[str, list[float]]:
     """Give (power, mean Doppler, spread) of the finite sums and of the runs, each as one pool."""
-    runs, rate, forms = np.asarray(subject.runs), subject.rate, {}
-    if subject.sums:
+    runs, rate, forms = np.asarray(data.runs), data.rate, {}
+    if data.sums:
         forms["finite sum"] = np.transpose(
-            [(each.power, each.mean_doppler, each.doppler_spread) for each in subject.sums]
+            [(each.power, each.mean_doppler, each.doppler_spread) for each in data.sums]
         )
     forms["measured"] = np.array(
         [measure.power(runs), measure.mean_doppler(runs, rate), measure.doppler_spread(runs, rate)]
@@ -45,31 +45,31 @@ def _moments(subject: Subject) -> dict[str, list[float]]:
     return pooled
 
 
-def _table(subject: Subject) -> tuple[str, dict[str, float]]:
+def _table(data: PlotData) -> tuple[str, dict[str, float]]:
     """Tabulate each form's moments, and its rms errors at a power of 1; also give its worst."""
-    reference, forms = subject.reference, _moments(subject)
+    reference, forms = data.reference, _moments(data)
     assert reference is not None
     ideal = [reference.power, reference.mean_doppler, reference.doppler_spread]
-    last = min(round(5 * subject.rate / subject.doppler), np.asarray(subject.runs).shape[1] // 2)
-    tau, edges = np.arange(last + 1) / subject.rate, np.linspace(0, 4 * subject.rms, 81)
+    last = min(round(5 * data.rate / data.doppler), np.asarray(data.runs).shape[1] // 2)
+    tau, edges = np.arange(last + 1) / data.rate, np.linspace(0, 4 * data.rms, 81)
     lines = [f"{'':23}{'reference':>11}" + "".join(f"{name:>12}" for name in forms)]
     for row, name in enumerate(("power", "mean Doppler, Hz", "Doppler spread, Hz")):
         form = "z12.4f" if 1e-2 < max(ideal[row], ideal[2] * (row > 0)) < 1e5 else "z12.4g"
         lines.append(f"{name:22}" + "".join(f"{v[row]:{form}}" for v in (ideal, *forms.values())))
-    curves = [subject.expected(lambda each: each.acf(tau))] if subject.sums else []
-    gaps = np.abs(np.array([*curves, subject.measured(measure.acf, last)]) - reference.acf(tau))
+    curves = [data.expected(lambda each: each.acf(tau))] if data.sums else []
+    gaps = np.abs(np.array([*curves, data.measured(measure.acf, last)]) - reference.acf(tau))
     errors = {"autocorrelation error": np.sqrt(np.mean(gaps**2, axis=1)) / ideal[0]}
     if parts_of(reference).rice.diffuse:
         shares = [np.diff(reference.envelope_cdf(edges))]
-        shares += (np.diff(each.envelope_cdf(edges)) for each in subject.sums[:1])
-        shares.append(subject.measured(measure.envelope_pdf, edges) * edges[1])
+        shares += (np.diff(each.envelope_cdf(edges)) for each in data.sums[:1])
+        shares.append(data.measured(measure.envelope_pdf, edges) * edges[1])
         squares = (np.array(shares[1:]) - shares[0]) ** 2
-        errors["envelope density error"] = np.sqrt(squares.sum(axis=1) * subject.rms / edges[1])
-    if len(subject.sums) > 1 and len(errors) > 1:
+        errors["envelope density error"] = np.sqrt(squares.sum(axis=1) * data.rms / edges[1])
+    if len(data.sums) > 1 and len(errors) > 1:
         errors["envelope density error"][0] = np.nan  # one trial's does not stand for them all
     for name, row in errors.items():
         lines.append(f"{name:34}" + "".join(f"{each:12.1e}".replace("nan", "  -") for each in row))
-    scale = np.array([ideal[0], *[max(ideal[2], 1e-3 * subject.doppler)] * 2])
+    scale = np.array([ideal[0], *[max(ideal[2], 1e-3 * data.doppler)] * 2])
     worst = {
         name: max(*np.abs(np.subtract(values, ideal)) / scale, gap.max() / ideal[0])
         for (name, values), gap in zip(forms.items(), gaps, strict=True)
@@ -77,8 +77,8 @@ def _table(subject: Subject) -> tuple[str, dict[str, float]]:
     return "\n".join(lines), worst
 
 
-def _why(model: Model, subject: Subject, worst: dict[str, float]) -> list[str]:
-    finite, trials = subject.sums[0], len(subject.sums)
+def _why(model: Model, data: PlotData, worst: dict[str, float]) -> list[str]:
+    finite, trials = data.sums[0], len(data.sums)
     averaging = "Give trials, and the page shows their mean."
     if trials > 1:
         more = " More trials bring it closer." if worst["measured"] > _VISIBLE else ""
@@ -106,25 +106,21 @@ def _why(model: Model, subject: Subject, worst: dict[str, float]) -> list[str]:
     return [
         f"This run of {finite.weights.size} cisoids departs from the reference by up to "
         f"{100 * worst['finite sum']:.0f} %. {cause}",
-        *(
-            [_SLOW_BEATS]
-            if abs(subject.measured(measure.power) / finite.power - 1) > _VISIBLE
-            else []
-        ),
+        *([_SLOW_BEATS] if abs(data.measured(measure.power) / finite.power - 1) > _VISIBLE else []),
     ]
 
 
-def of_channel(model: Model, subject: Subject) -> Verdict:
-    table, worst = _table(subject)
-    notes = _why(model, subject, worst)
+def of_channel(model: Model, data: PlotData) -> Verdict:
+    table, worst = _table(data)
+    notes = _why(model, data, worst)
     if "tap" in scene_of(model).axes:
-        notes.append(f"The figures are for tap {subject.tap}, the strongest.")
-    if subject.shifted:
+        notes.append(f"The figures are for tap {data.tap}, the strongest.")
+    if data.shifted:
         notes.append(_SHIFT_LEFT_OUT)
     return Verdict(table, notes)
 
 
-def of_fit(model: Rayleigh | Rician, subject: Subject) -> Verdict:
+def of_fit(model: Rayleigh | Rician, data: PlotData) -> Verdict:
     found = f"Rayleigh fading with shifts up to {model.max_doppler:.4g} Hz"
     if isinstance(model, Rician):
         shift = model.max_doppler * math.cos(model.los_angle)
@@ -133,7 +129,7 @@ def of_fit(model: Rayleigh | Rician, subject: Subject) -> Verdict:
         f"The reference is what fastsoc.fit finds: {found}.",
         "The measurement is filtered to that band, which takes out most of its noise.",
     ]
-    return Verdict(_table(subject)[0], notes)
+    return Verdict(_table(data)[0], notes)
 
 
 def of_paths(model: Paths) -> Verdict:

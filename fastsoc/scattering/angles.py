@@ -11,8 +11,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Complexes, Floats
+from ..guards import checks
+from ..guards.checks import Complexes, Floats
 from ..warning import warn
 from .base import NARROWEST, PEAK_EDGES, Scattering, Shape, checked_table, shape_of, wrap
 
@@ -59,7 +59,7 @@ class _Cluster(Scattering):
     mean: float
 
     def __post_init__(self) -> None:
-        checks.settle(self, mean=checks.number("mean", self.mean, -1e6, 1e6))
+        checks.set_fields(self, mean=checks.number("mean", self.mean, -1e6, 1e6))
         check_radians("mean", self.mean)
 
 
@@ -84,7 +84,7 @@ class VonMises(_Cluster):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        checks.settle(self, kappa=checks.number("kappa", self.kappa, 0, 1e12))
+        checks.set_fields(self, kappa=checks.number("kappa", self.kappa, 0, 1e12))
 
 
 @shape_of.register
@@ -114,7 +114,7 @@ class _SpreadCluster(_Cluster):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        checks.settle(self, spread=checks.number("spread", self.spread, NARROWEST, 1e6))
+        checks.set_fields(self, spread=checks.number("spread", self.spread, NARROWEST, 1e6))
         if self.spread > 1:  # a narrower one loses under 9 % to the truncation
             angles = np.pi * (np.arange(256) + 0.5) / 256
             density = shape_of(self, self.mean).density(angles)
@@ -191,7 +191,7 @@ class Sector(_Cluster):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        checks.settle(self, width=checks.number("width", self.width, NARROWEST, 2 * math.pi))
+        checks.set_fields(self, width=checks.number("width", self.width, NARROWEST, 2 * math.pi))
 
 
 @shape_of.register
@@ -241,7 +241,7 @@ class Mixture(Scattering):
                 break
         shares = checks.weights("weights", [1] * len(parts) if weights is None else weights, 256)
         checks.same_length(parts=tuple(parts), weights=shares)
-        checks.settle(self, parts=tuple(parts), weights=shares)
+        checks.set_fields(self, parts=tuple(parts), weights=shares)
 
     def pdf(self, angle: ArrayLike) -> Floats:
         """Return the density per radian at `angle`, in radians."""
@@ -283,7 +283,7 @@ class Tabulated(Scattering):
         points, values = checked_table("angles", angles, density)
         if (span := max(points) - min(points)) > 2 * math.pi + 1e-3:
             raise ValueError(f"angles span {span:g}, more than a circle; give them in radians")
-        checks.settle(self, angles=points, density=values)
+        checks.set_fields(self, angles=points, density=values)
 
 
 def _ordered(table: Tabulated) -> tuple[Floats, Floats]:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Complexes, Floats
+from ..guards import checks
+from ..guards.checks import Complexes, Floats
 
 _MOST_POINTS = 100_000
 NARROWEST = 1e-7

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import checks
-from ..checks import Floats
+from ..guards import checks
+from ..guards.checks import Floats
 from ..warning import warn
 from .base import Scattering, Shape, shape_of, wrap
 from .spectra import lobes_shape, spectrum_shape
@@ -22,7 +22,7 @@ def _check_band(spectrum: AsymmetricJakes | RestrictedJakes, lowest: float) -> N
     high = checks.number("high, a fraction of max_doppler,", spectrum.high, lowest, 1)
     if high - low < 1e-7:
         raise ValueError(f"low={low:g} must be below high={high:g}; swap or separate them")
-    checks.settle(spectrum, low=low, high=high)
+    checks.set_fields(spectrum, low=low, high=high)
 
 
 def _jakes_within(*bands: tuple[float, float]) -> Shape:
@@ -106,7 +106,7 @@ class RoundedSpectrum(Scattering):
         heights = np.polynomial.polynomial.polyval(np.linspace(0, 1, 1001), values)
         if heights.min() < -1e-12 or heights.max() <= 0:
             raise ValueError(f"coefficients={values} make the spectrum negative or zero; raise a0")
-        checks.settle(self, coefficients=values)
+        checks.set_fields(self, coefficients=values)
 
 
 @shape_of.register
@@ -131,7 +131,7 @@ class BellSpectrum(Scattering):
     coefficient: float = 9.0
 
     def __post_init__(self) -> None:
-        checks.settle(self, coefficient=checks.positive("coefficient", self.coefficient, 1e12))
+        checks.set_fields(self, coefficient=checks.positive("coefficient", self.coefficient, 1e12))
 
 
 @shape_of.register
@@ -164,7 +164,7 @@ class BiGaussianSpectrum(Scattering):
             values = checks.series(name, getattr(self, name), 2)
             checks.same_length(**{name: values}, lobes=(0, 1))
             label = f"each of {name}" + ", a fraction of max_doppler," * (name != "powers")
-            checks.settle(
+            checks.set_fields(
                 self, **{name: tuple(checks.number(label, each, low, high) for each in values)}
             )
         checks.weights("powers", self.powers, 2)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..caching import cached
-from ..checks import Array, Floats
+from ..guards.caching import cached
+from ..guards.checks import AnyArray, Floats
 
 _ORDER = 16
 _MOST_PANELS = 1 << 18
@@ -25,7 +25,7 @@ def gauss_legendre(edges: Floats, order: int = _ORDER) -> tuple[Floats, Floats]:
     return (edges[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel()
 
 
-def _subdivide(edges: Floats, parts: Array) -> Floats:
+def _subdivide(edges: Floats, parts: AnyArray) -> Floats:
     index = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
     inner = np.repeat(edges[:-1], parts) + index * np.repeat(np.diff(edges) / parts, parts)
     return np.append(inner, edges[-1])
@@ -51,7 +51,7 @@ class Density:
         return Density(self.function, low, high, self._edges, self._uniform)
 
     @cached
-    def _occupied(self) -> Array:
+    def _occupied(self) -> AnyArray:
         return self.function(gauss_legendre(self._edges, 3)[0]).reshape(-1, 3).max(axis=1) > 0
 
     def nodes(self, rate: float = 0.0, parts: int = 1) -> tuple[Floats, Floats]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..caching import cached
-from ..checks import Complexes, Floats
+from ..guards.caching import cached
+from ..guards.checks import Complexes, Floats
 from .base import Scattering, Shape, shape_of, wrap
 from .density import Density
 

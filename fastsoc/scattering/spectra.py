@@ -14,8 +14,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Floats
+from ..guards import checks
+from ..guards.checks import Floats
 from ..warning import warn
 from .base import PEAK_EDGES, Scattering, Shape, checked_table, shape_of
 
@@ -86,7 +86,7 @@ class GaussianSpectrum(Scattering):
     def __post_init__(self) -> None:
         spread = checks.number("spread, a fraction of max_doppler,", self.spread, 1e-7, 10)
         mean = checks.number("mean, a fraction of max_doppler,", self.mean, -1, 1)
-        checks.settle(self, spread=spread, mean=mean)
+        checks.set_fields(self, spread=spread, mean=mean)
         low, high = (-1 - mean) / spread, (1 - mean) / spread
         area = (math.erf(high / math.sqrt(2)) - math.erf(low / math.sqrt(2))) / 2
         left, right = (math.exp(-(x**2) / 2) / math.sqrt(2 * math.pi) / area for x in (low, high))
@@ -165,7 +165,7 @@ class TabulatedSpectrum(Scattering):
             raise ValueError(
                 f"shifts must lie in [-1, 1], not {largest:g}; divide hertz by max_doppler"
             )
-        checks.settle(self, shifts=points, density=values)
+        checks.set_fields(self, shifts=points, density=values)
 
 
 @shape_of.register

@@ -9,8 +9,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Complexes, Floats
+from ..guards import checks
+from ..guards.checks import Complexes, Floats
 from .angles import check_radians
 from .base import PEAK_EDGES, Scattering, Shape, shape_of, wrap
 from .density import gauss_legendre
@@ -60,7 +60,7 @@ class VonMisesFisher(Scattering):
     kappa: float
 
     def __post_init__(self) -> None:
-        checks.settle(
+        checks.set_fields(
             self,
             azimuth=checks.number("azimuth", self.azimuth, -1e6, 1e6),
             zenith=checked_zenith("zenith", self.zenith),

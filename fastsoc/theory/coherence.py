@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .. import checks
-from ..checks import Floats
+from ..guards import checks
+from ..guards.checks import Floats
 from ..warning import warn
 
 _REACH = 50  # of the search, over the spread

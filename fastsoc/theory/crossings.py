@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from .. import memory
-from ..checks import Array, Complexes, Floats
 from ..design.envelope import EnvelopeSeries
+from ..guards import memory
+from ..guards.checks import AnyArray, Complexes, Floats
 from .finite_sum import FiniteSum, merge_lines
 
 _ORDERS = (16, 24, 36, 54, 80)  # of the Fourier series, tried in turn
@@ -28,7 +28,7 @@ _SETTLED = 4e-3
 _DEVIATIONS = 6.4  # the density beyond is under 2e-9 of its peak
 
 
-class Waves(NamedTuple):
+class EnvelopeWaves(NamedTuple):
     """h(t) = anchor(t) + sum of forward e^(jx) + backward e^(-jx), where x = rate t + phase.
 
     Each phase is uniform and independent. A cisoid has no backward part, and a real sinusoid has
@@ -62,7 +62,7 @@ class Waves(NamedTuple):
         shift = self.shift
         return 1j * (self.rates - shift) * self.forward, -1j * (self.rates + shift) * self.backward
 
-    def passes(self, levels: Floats) -> Array:
+    def passes(self, levels: Floats) -> AnyArray:
         """Say which levels lie between the bounds of the envelope."""
         sizes = np.append(self.sizes, abs(self.anchor))
         least = np.append(np.abs(np.abs(self.forward) - np.abs(self.backward)), sizes[-1])
@@ -89,21 +89,23 @@ def _reach(forward: Complexes, backward: Complexes) -> float:
     return min(1.1 * (np.abs(forward) + np.abs(backward)).sum(), _DEVIATIONS * widest)
 
 
-def _anchored(forward: Complexes, backward: Complexes, hertz: Floats, resolution: float) -> Waves:
+def _anchored(
+    forward: Complexes, backward: Complexes, hertz: Floats, resolution: float
+) -> EnvelopeWaves:
     """Take out the anchor: a constant among waves that have a direction, or the largest cisoid."""
     rates, single = 2 * np.pi * hertz, backward == 0
     constant = single & (np.abs(hertz) <= resolution) & (not single.all())
     candidates = np.abs(forward) * (constant if constant.any() else single)
     if not candidates.any():
-        return Waves(forward, backward, rates, 0j, 0.0, False)
+        return EnvelopeWaves(forward, backward, rates, 0j, 0.0, False)
     index = int(candidates.argmax())
     rest = np.arange(len(forward)) != index
-    return Waves(
+    return EnvelopeWaves(
         forward[rest], backward[rest], rates[rest], forward[index], rates[index], constant.any()
     )
 
 
-def over_phases(link: FiniteSum) -> Waves:
+def over_phases(link: FiniteSum) -> EnvelopeWaves:
     """Give each cisoid, or each real sinusoid, a phase of its own."""
     forward, backward, hertz = link.weights, 0 * link.weights, link.frequencies
     if link.sinusoids:
@@ -114,7 +116,7 @@ def over_phases(link: FiniteSum) -> Waves:
     return _anchored(forward, backward, hertz, link.resolution)
 
 
-def over_time(link: FiniteSum) -> tuple[Waves, bool]:
+def over_time(link: FiniteSum) -> tuple[EnvelopeWaves, bool]:
     """Tie the phases as one run does: repeated lines add up, and mirrored lines turn together.
 
     Also say whether other ties, such as f1 + f2 = f3 + f4, are strong enough to matter. The limits
@@ -145,7 +147,7 @@ def over_time(link: FiniteSum) -> tuple[Waves, bool]:
     return waves, bool(ties.sum() - ties.max() > 0.05**2)
 
 
-def _triple_ties(waves: Waves, shares: Floats, hertz: Floats, tolerance: float) -> float:
+def _triple_ties(waves: EnvelopeWaves, shares: Floats, hertz: Floats, tolerance: float) -> float:
     """Measure the ties f1 + f2 + f3 = f4 + f5 + f6 that `waves` leaves out.
 
     Each adds the product of its six amplitudes to the time average of |h|^6. With the shares of
@@ -180,11 +182,11 @@ def _slope_terms(s: Floats, drift: Floats, reach: float) -> Complexes:
     return primitive(reach) + primitive(-reach) - 2 * primitive(np.clip(-drift, -reach, reach))
 
 
-def _turns(waves: Waves, order: int) -> int:
+def _turns(waves: EnvelopeWaves, order: int) -> int:
     return 1 if waves.circular else 3 * order // 2 if waves.still else order // 2
 
 
-def _rate(waves: Waves, levels: Floats, order: int) -> Floats:
+def _rate(waves: EnvelopeWaves, levels: Floats, order: int) -> Floats:
     """Sum the Fourier series up to `order`."""
     reach, rho = _reach(waves.forward, waves.backward), abs(waves.anchor)
     drift = rho * (waves.anchor_rate - waves.shift)
@@ -232,7 +234,7 @@ def _rate(waves: Waves, levels: Floats, order: int) -> Floats:
     return np.maximum(out, 0) * levels * widest / count / (8 * reach**2 * slope_reach)
 
 
-def crossing_rate(waves: Waves, levels: Floats) -> tuple[Floats, Floats]:
+def crossing_rate(waves: EnvelopeWaves, levels: Floats) -> tuple[Floats, Floats]:
     """Return the upward crossings a second, and how much the last refinement changed them."""
     rate, change = np.zeros(levels.shape), np.zeros(levels.shape)
     if not waves.rates.size or not (waves.rates.any() or waves.anchor_rate):
@@ -248,7 +250,7 @@ def crossing_rate(waves: Waves, levels: Floats) -> tuple[Floats, Floats]:
     return rate, change
 
 
-def time_below(waves: Waves, levels: Floats) -> Floats:
+def time_below(waves: EnvelopeWaves, levels: Floats) -> Floats:
     """Return the probability that the envelope is at most each level."""
     rho = abs(waves.anchor)
     if not waves.rates.size:

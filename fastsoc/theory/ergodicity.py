@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..caching import cached
-from ..checks import Floats
+from ..guards.caching import cached
+from ..guards.checks import Floats
 from .finite_sum import FiniteSum
 
 

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Array, Floats
-from ..modulation import Modulation, modulation_named
+from ..guards import checks
+from ..guards.checks import AnyArray, Floats
 from ..scattering.density import gauss_legendre
 from ..warning import warn
+from .modulation import Modulation, modulation_named
 from .reference import direct_paths
 
 
@@ -100,7 +100,7 @@ def fading_ber(
     return _combined(ebn0_db, modulation, (1 - direct) * matrix, amplitudes, repeats)
 
 
-def _checked_correlation(correlation: ArrayLike, branches: int | None) -> Array:
+def _checked_correlation(correlation: ArrayLike, branches: int | None) -> AnyArray:
     matrix = checks.numeric("correlation", correlation)
     if not matrix.size or matrix.shape != (branches or len(np.atleast_1d(matrix)),) * 2:
         raise ValueError(
@@ -118,7 +118,7 @@ def _checked_correlation(correlation: ArrayLike, branches: int | None) -> Array:
 
 
 def _combined(
-    ebn0_db: ArrayLike, modulation: str, covariance: Array, means: Array, repeats: int = 1
+    ebn0_db: ArrayLike, modulation: str, covariance: AnyArray, means: AnyArray, repeats: int = 1
 ) -> Floats:
     """Combine Gaussian branches, `repeats` independent sets of them, at maximal ratio."""
     values, vectors = np.linalg.eigh(covariance)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..checks import Floats
+from ..guards.checks import Floats
 from ..warning import warn
-from .crossings import Waves, crossing_rate, over_phases, over_time, time_below
+from .crossings import EnvelopeWaves, crossing_rate, over_phases, over_time, time_below
 from .finite_sum import FiniteSum
 
 _TOLERANCE = 0.02
@@ -46,7 +46,7 @@ class Fades:
             self._warned.add(kind)
             warn(message)
 
-    def _one_run(self, link: FiniteSum) -> Waves:
+    def _one_run(self, link: FiniteSum) -> EnvelopeWaves:
         waves, tied = over_time(link)
         if tied:
             self._warn(
@@ -57,7 +57,9 @@ class Fades:
             )
         return waves
 
-    def _compare(self, link: FiniteSum, average: Waves, levels: Floats, rate: Floats) -> None:
+    def _compare(
+        self, link: FiniteSum, average: EnvelopeWaves, levels: Floats, rate: Floats
+    ) -> None:
         """Warn if this link's own run will not show the average over the phases."""
         waves, common = self._one_run(link), rate > 50 * _RARE * link.doppler_spread
         alike = len(waves.rates) == len(average.rates) and not link.repeats

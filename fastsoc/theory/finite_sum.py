@@ -7,16 +7,18 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .. import memory
-from ..caching import cached
-from ..checks import Array, Complexes, Floats
 from ..design.envelope import EnvelopeSeries
+from ..guards import memory
+from ..guards.caching import cached
+from ..guards.checks import AnyArray, Complexes, Floats
 from ..scattering.density import gauss_legendre
 from .process import Process, line_sum, quadrature_matrix
 from .rice import Rice
 
 
-def merge_lines(amplitudes: Array, frequencies: Floats, tolerance: float) -> tuple[Array, Floats]:
+def merge_lines(
+    amplitudes: AnyArray, frequencies: Floats, tolerance: float
+) -> tuple[AnyArray, Floats]:
     """Add up the lines that have the same frequency."""
     order = np.argsort(frequencies)
     starts = np.flatnonzero(np.diff(frequencies[order], prepend=-np.inf) > tolerance)

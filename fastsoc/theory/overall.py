@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Complexes, Floats
+from ..guards import checks
+from ..guards.checks import Complexes, Floats
 from ..warning import warn
 from .coherence import checked_level, first_fall, warn_of_no_fall
 from .process import Process, line_sum

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Complexes, Floats
-from ..makeup import Pair
+from ..guards import checks
+from ..guards.checks import Complexes, Floats
+from ..realization.distributions import Pair
 from ..warning import warn
 from .coherence import checked_level, first_fall, warn_of_no_fall
 from .rice import Rice

@@ -13,9 +13,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Array, Complexes, Floats
-from ..makeup import Pair
+from ..guards import checks
+from ..guards.checks import AnyArray, Complexes, Floats
+from ..realization.distributions import Pair
 from ..scattering.density import gauss_legendre
 from ..scattering.sphere import direction
 from .overall import Overall
@@ -71,7 +71,7 @@ class Motion:
         steady, turning = self._cosines(directions)
         return speed * steady, scatter * steady**2 + (speed**2 + scatter) * turning**2 / 2
 
-    def correlation(self, directions: Floats, shares: Array, lags: Floats) -> Complexes:
+    def correlation(self, directions: Floats, shares: AnyArray, lags: Floats) -> Complexes:
         """Return the mean of sum_n shares[n] exp(2j pi shift[n] lag): lags' shape + shares'[1:]."""
         (low, high), out = self.speeds, np.zeros((lags.size, *shares.shape[1:]), complex)
         for index, lag in enumerate(lags.flat if high else ()):
@@ -111,7 +111,7 @@ class Fan(NamedTuple):
     directions: Floats
     fields: Floats
     positions: Floats
-    slants: Array
+    slants: AnyArray
     motion: Motion
 
     def shares(self, first: int, second: int) -> Complexes:
@@ -121,7 +121,7 @@ class Fan(NamedTuple):
         return products * np.exp(2j * np.pi * cycles)[:, None] / len(cycles)
 
 
-class Rays(NamedTuple):
+class ClusterRays(NamedTuple):
     """Rays of a total `power` between the receiver's and the transmitter's fans.
 
     `coupling` (2, 2) is the mean power of each entry of the polarisation matrix.
@@ -173,12 +173,12 @@ class RayReference(Reference):
     def __init__(
         self,
         pair: Pair,
-        rays: Rays | None,
+        rays: ClusterRays | None,
         direct: tuple[Complexes, tuple[Fan, Fan] | float] | None,
         antennas: Pair,
     ) -> None:
         self._pair, self._rays, self._antennas = pair, rays, antennas
-        self._gains: Array = direct[0] if direct else np.broadcast_to(0.0, antennas)
+        self._gains: AnyArray = direct[0] if direct else np.broadcast_to(0.0, antennas)
         self._path = direct[1] if direct else 0.0
         diffuse, mean, variance = rays.moments(pair) if rays else (0.0, 0.0, 0.0)
         shift, self._wander = self._path, 0.0  # the variance of a shift that is drawn
@@ -189,7 +189,7 @@ class RayReference(Reference):
         power = abs(gain) ** 2
         line = LineOfSight(power / (power + diffuse or 1), shift, np.angle(gain), np.zeros((1, 1)))
         fastest = sum(fan.motion.speeds[1] for fan in rays.fans) if rays else abs(shift)
-        self._settle(Rice(diffuse, power, math.sqrt(variance), shift - mean), mean, line, fastest)
+        self._describe(Rice(diffuse, power, math.sqrt(variance), shift - mean), mean, line, fastest)
 
     @property
     def doppler_spread(self) -> float:
@@ -261,19 +261,23 @@ class PairReference(DelayLineReference):
     def __init__(
         self,
         at: Callable[[Pair, int], Reference],
-        kinds: tuple[Array, Array],
+        kinds: tuple[AnyArray, AnyArray],
         delays: tuple[float, ...],
     ) -> None:
         super().__init__([at((0, 0), tap) for tap in range(len(delays))], delays)
         self.at, self._kinds = at, kinds
 
-    def _stack(self, statistic: Callable[[Reference], object], by_position: bool = False) -> Array:
+    def _stack(
+        self, statistic: Callable[[Reference], object], by_position: bool = False
+    ) -> AnyArray:
         return self._by_pair(lambda taps: [statistic(tap) for tap in taps], by_position)
 
-    def _overall(self, statistic: Callable[[Overall], object]) -> Array:
+    def _overall(self, statistic: Callable[[Overall], object]) -> AnyArray:
         return self._by_pair(lambda taps: statistic(overall_of(taps, self._delays)), False)
 
-    def _by_pair(self, statistic: Callable[[list[Reference]], object], by_position: bool) -> Array:
+    def _by_pair(
+        self, statistic: Callable[[list[Reference]], object], by_position: bool
+    ) -> AnyArray:
         kinds = [np.arange(each.size) if by_position else each for each in self._kinds]
         (rx, rows), (tx, columns) = (np.unique(each, return_inverse=True) for each in kinds)
         taps = range(len(self.taps))

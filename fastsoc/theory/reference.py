@@ -10,8 +10,8 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Array, Complexes, Floats
+from ..guards import checks
+from ..guards.checks import AnyArray, Complexes, Floats
 from ..scattering.ring import Ring
 from .coherence import checked_level
 from .overall import Overall, SteadyPath
@@ -79,9 +79,9 @@ class Reference(Process):
         )
         share, offset = direct.share, direct.frequency - means.sum()
         rice = Rice(power * (1 - share), power * share, math.hypot(*spreads), offset)
-        self._settle(rice, means.sum(), direct, max(end.max_doppler for end in ends), ends)
+        self._describe(rice, means.sum(), direct, max(end.max_doppler for end in ends), ends)
 
-    def _settle(
+    def _describe(
         self,
         rice: Rice,
         diffuse_mean: float,
@@ -235,10 +235,10 @@ _Arguments = ParamSpec("_Arguments")
 
 def _for_each_tap(
     member: Callable[Concatenate[Reference, _Arguments], object], by_position: bool = False
-) -> Callable[Concatenate[DelayLineReference, _Arguments], Array]:
+) -> Callable[Concatenate[DelayLineReference, _Arguments], AnyArray]:
     def stacked(
         self: DelayLineReference, *args: _Arguments.args, **kwargs: _Arguments.kwargs
-    ) -> Array:
+    ) -> AnyArray:
         return self._stack(lambda tap: getattr(tap, member.__name__)(*args, **kwargs), by_position)
 
     return functools.wraps(member)(stacked)
@@ -269,14 +269,16 @@ class DelayLineReference:
             f"to {self._delays.max():.3g} s>"
         )
 
-    def _stack(self, statistic: Callable[[Reference], object], by_position: bool = False) -> Array:
+    def _stack(
+        self, statistic: Callable[[Reference], object], by_position: bool = False
+    ) -> AnyArray:
         """Gather a statistic; `by_position` says that it depends on a line of sight's phase."""
         return np.array([statistic(tap) for tap in self.taps])
 
     def _changed(self, change: Callable[[Reference], Reference]) -> DelayLineReference:
         return DelayLineReference([change(tap) for tap in self.taps], self._delays.tolist())
 
-    def _overall(self, statistic: Callable[[Overall], object]) -> Array:
+    def _overall(self, statistic: Callable[[Overall], object]) -> AnyArray:
         """Gather a statistic of all taps together."""
         return np.array(statistic(overall_of(self.taps, self._delays)))[()]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..checks import Floats
+from ..guards.checks import Floats
 from ..scattering.density import gauss_legendre
 
 

@@ -5,9 +5,10 @@ from typing import TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks, shifts
-from ..checks import Complexes, Floats
-from ..makeup import Pair
+from .. import shifts
+from ..guards import checks
+from ..guards.checks import Complexes, Floats
+from ..realization.distributions import Pair
 from .process import quadrature_matrix
 from .reference import DelayLineReference, Reference, parts_of
 
@@ -27,7 +28,7 @@ class ShiftedReference(Reference):
     def __init__(self, inner: Reference, shift: shifts.Shift) -> None:
         self.inner, self._shift = inner, shift
         rice, direct, ends = parts_of(inner)
-        self._settle(rice, 0.0, direct, 0.0, ends)
+        self._describe(rice, 0.0, direct, 0.0, ends)
 
     def _unshifted(self) -> Reference:
         return self.inner

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks, memory, shifts
-from ..caching import cached
-from ..checks import Array, Complexes, Floats
+from .. import shifts
 from ..design.norms import mean_grid, norm
-from ..realization import Realization
+from ..guards import checks, memory
+from ..guards.caching import cached
+from ..guards.checks import AnyArray, Complexes, Floats
+from ..realization.taps import Realization
 from ..scattering.density import gauss_legendre
 from ..warning import warn
 from .ergodicity import Ergodicity
@@ -56,14 +57,14 @@ class Statistics:
         axes = ", ".join(f"{axis}={size}" for axis, size in sizes) or "one link"
         return f"<Statistics: the closed forms of a channel's finite sums of cisoids ({axes})>"
 
-    def _shaped(self, values: list[Any], *without: str) -> Array:
+    def _shaped(self, values: list[Any], *without: str) -> AnyArray:
         whole = self._realization
         shape = [n for axis, n in zip(whole.axes, whole.shape, strict=True) if axis not in without]
         return np.reshape(values, (*shape, *np.shape(values[0])))[()]
 
     def _each(
         self, statistic: Callable[[FiniteSum], Any], size: int = 1, over_phases: bool = True
-    ) -> Array:
+    ) -> AnyArray:
         self._prepare(size, over_phases)
         return self._shaped([statistic(link) for link in self._sums])
 
@@ -73,11 +74,11 @@ class Statistics:
         points: ArrayLike,
         statistic: Callable[[FiniteSum, Floats], Any],
         over_phases: bool = True,
-    ) -> Array:
+    ) -> AnyArray:
         checked = checks.floats(name, points)
         return self._each(lambda link: statistic(link, checked), checked.size, over_phases)
 
-    def _overall(self, statistic: Callable[[Overall], Any], size: int = 1) -> Array:
+    def _overall(self, statistic: Callable[[Overall], Any], size: int = 1) -> AnyArray:
         self._prepare(size, True)
         places = np.ndindex(self._grid[:-1])
         return self._shaped([statistic(self._sums.overall(at)) for at in places], "tap")
@@ -94,7 +95,7 @@ class Statistics:
         Repeats among a model's own cisoids are part of its method, or of a channel at rest.
         """
         given = self._reference is None
-        direct = any(run.tap.line_of_sight is not None for run in self._realization.runs)
+        direct = any(run.tap.line_of_sight is not None for run in self._realization.groups)
         if "trial" in self._realization.axes or not (given or direct):
             return None
         for link in self._sums:
@@ -307,7 +308,7 @@ class Statistics:
         )
 
     def _count(self, link: FiniteSum, reference: Reference) -> float:
-        unmixed = max(run.tap.diffuse.shape[-1] for run in self._realization.runs)
+        unmixed = max(run.tap.diffuse.shape[-1] for run in self._realization.groups)
         count = min(len(link.weights), unmixed) / (4 if link.sinusoids else 1)
         return (
             math.sqrt(count) if len(parts_of(reference).ends) == 2 and not link.collapsed else count

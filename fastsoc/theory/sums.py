@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..caching import cached
-from ..checks import Complexes, Floats
 from ..cisoids import Cisoids
-from ..makeup import Pair
-from ..realization import Realization
+from ..guards.caching import cached
+from ..guards.checks import Complexes, Floats
+from ..realization.distributions import Pair
+from ..realization.taps import Realization
 from ..shifts import steady
 from .finite_sum import FiniteSum
 from .overall import Overall, SteadyPath
@@ -24,7 +24,7 @@ class Sums:
 
     @cached
     def _mixed(self) -> list[Cisoids]:
-        return [single.tap.mixed() for single in self._realization.singles]
+        return [single.tap.mixed() for single in self._realization.single_taps]
 
     def __iter__(self) -> Iterator[FiniteSum]:
         return map(self.at, np.ndindex(self._realization.grid))
@@ -37,19 +37,19 @@ class Sums:
     def at(self, index: tuple[int, ...], shift: float = 0.0) -> FiniteSum:
         """Return one sum: without the realization's Doppler shift, but with `shift` in hertz."""
         trial, link, rx, tx, tap = index
-        place, single, rate = index[:4], self._realization.singles[tap], self._sample_rate
-        diffuse, makeup, direct = self._mixed[tap], single.makeup, (0j, 0.0)
+        place, single, rate = index[:4], self._realization.single_taps[tap], self._sample_rate
+        diffuse, distribution, direct = self._mixed[tap], single.distribution, (0j, 0.0)
         if (line := single.tap.line_of_sight) is not None:
             direct = line.weights[place][0], rate * line.frequencies[place][0] + shift
-        powers = makeup.products((trial, link), (rx, tx), (rx, tx))
+        powers = distribution.products((trial, link), (rx, tx), (rx, tx))
         return FiniteSum(
             diffuse.weights[place],
             rate * diffuse.frequencies[place] + shift,
-            makeup.sinusoids,
+            distribution.sinusoids,
             direct,
             None if powers is None else powers.real,
             resolution=rate * (2e-14 * self._realization.bandwidth + 2.0**-62) + 1e-15 * abs(shift),
-            concentration=makeup.concentration_at((trial, link), (rx, tx)),
+            concentration=distribution.concentration_at((trial, link), (rx, tx)),
         )
 
     def overall(self, place: tuple[int, ...]) -> Overall:
@@ -62,10 +62,10 @@ class Sums:
 
     def ccf(self, batch: Pair, first: Pair, second: Pair, tap: int, lags: Floats) -> Complexes:
         """Average conj(h[first](t)) h[second](t + lag) over the phases, in one (trial, link)."""
-        single, mixed = self._realization.singles[tap], self._mixed[tap]
-        products = single.makeup.products(batch, first, second)
+        single, mixed = self._realization.single_taps[tap], self._mixed[tap]
+        products = single.distribution.products(batch, first, second)
         if products is None:
-            related = single.makeup.shared or bool(single.tap.mixing) or first == second
+            related = single.distribution.shared or bool(single.tap.mixing) or first == second
             products = (
                 related * mixed.weights[*batch, *first].conj() * mixed.weights[*batch, *second]
             )

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from .cache import KernelCache
 from .forks import HELD_IN_A_FORK, LOADING
 
-Array = NDArray[Any]
+AnyArray = NDArray[Any]
 Kernel = Callable[..., Any]
 
 _SOURCES = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 ).hexdigest()[:8]
 
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import Array, Kernel, inlined, lanes_of, specialised, specialised_step
-from .memory import load, load_rows, load_spread, spread_horner, store, store_within
-from .shuffles import deinterleave, interleave, repeat, split
+from .compiler import AnyArray, Kernel, inlined, lanes_of, specialised, specialised_step
 from .signals import finite, read_pairs, remember
-from .vector import fma, splat
+from .simd.loads import load, load_rows, load_spread, spread_horner, store, store_within
+from .simd.shuffles import deinterleave, interleave, repeat, split
+from .simd.vectors import fma, splat
 
 PIECE = 32
 _PART = 64  # paths in one running sum, if a long one is added up in parts
@@ -25,7 +25,13 @@ def _filter_line(real: Any) -> Kernel:
     block = 2 * lanes_of(real)
 
     def step(
-        lines: Array, first: int, count: int, halves: Array, length: int, shift: int, pitch: int
+        lines: AnyArray,
+        first: int,
+        count: int,
+        halves: AnyArray,
+        length: int,
+        shift: int,
+        pitch: int,
     ) -> None:
         for at in range(first, first + count, block):
             even_0 = even_1 = even_2 = odd_0 = odd_1 = splat(real(0), block)
@@ -58,7 +64,13 @@ def run_bank(real: Any) -> Kernel:
     block, read, filter_line = 2 * lanes_of(real), read_pairs(real), _filter_line(real)
 
     def kernel(
-        past: Array, signals: Array, first: int, count: int, bank: Array, length: int, lines: Array
+        past: AnyArray,
+        signals: AnyArray,
+        first: int,
+        count: int,
+        bank: AnyArray,
+        length: int,
+        lines: AnyArray,
     ) -> None:
         room = lines.shape[3]
         pitch = 2 * room
@@ -78,7 +90,7 @@ def run_bank(real: Any) -> Kernel:
 
 @inlined
 def _differentiate(
-    gains: Array, head: int, paths: int, orders: int, together: int, derivatives: Array
+    gains: AnyArray, head: int, paths: int, orders: int, together: int, derivatives: AnyArray
 ) -> None:
     """Turn the polynomials in gains[:, head:] into those of their first Taylor coefficients.
 
@@ -104,7 +116,7 @@ def _expand_about(real: Any) -> Kernel:
     """Evaluate `derivatives` at a piece's centre, which gives every gain's Taylor series there."""
     block = 8 * lanes_of(real)
 
-    def step(derivatives: Array, centre: float, series: Array) -> None:
+    def step(derivatives: AnyArray, centre: float, series: AnyArray) -> None:
         terms, size = derivatives.shape
         argument = splat(real(centre), block)
         for at in range(0, size, block):
@@ -120,7 +132,7 @@ def _expand_about(real: Any) -> Kernel:
 def _delayed(real: Any, filters: int, samples: int) -> Kernel:
     """Return the parts of x(k - delay): a blend of the filtered lines, or the signal itself."""
 
-    def step(lines: Array, at: int, blends: Array, tap: int, between: Array) -> Any:
+    def step(lines: AnyArray, at: int, blends: AnyArray, tap: int, between: AnyArray) -> Any:
         room = lines.shape[3]
         if filters == 0 or not between[np.uintp(tap)]:
             return load(lines, at, samples), load(lines, at + room, samples)
@@ -141,12 +153,16 @@ def _gain(degree: int, samples: int, together: int) -> Kernel:
     orders, pairs = degree + 1, 2 * samples
     part = orders * together
 
-    def from_series(series: Array, rx: int, path: int, paths: int, time: Any, elapsed: int) -> Any:
+    def from_series(
+        series: AnyArray, rx: int, path: int, paths: int, time: Any, elapsed: int
+    ) -> Any:
         at = (rx * paths + path * together) * 2 * orders
         h_real = spread_horner(series, at, orders, together, time)
         return h_real, spread_horner(series, at + part, orders, together, time)
 
-    def from_samples(gains: Array, rx: int, path: int, paths: int, time: Any, elapsed: int) -> Any:
+    def from_samples(
+        gains: AnyArray, rx: int, path: int, paths: int, time: Any, elapsed: int
+    ) -> Any:
         pitch = 2 * gains.shape[1]
         at = (rx * paths + path) * pitch + 2 * elapsed
         return deinterleave(load_rows(gains, at, paths * pitch, together, pairs))
@@ -166,12 +182,12 @@ def _add_paths(real: Any, degree: int, filters: int, together: int, in_parts: bo
     delayed, gain = _delayed(real, filters, samples), _gain(degree, samples, together)
 
     def step(
-        gains: Array,
-        ramp: Array,
-        lines: Array,
-        taps: tuple[Array, Array, Array],
+        gains: AnyArray,
+        ramp: AnyArray,
+        lines: AnyArray,
+        taps: tuple[AnyArray, AnyArray, AnyArray],
         begins: tuple[int, int, int],
-        out: Array,
+        out: AnyArray,
         kept: tuple[int, int],
     ) -> None:
         (offsets, blends, between), (in_lines, in_gains, column) = taps, begins
@@ -230,20 +246,20 @@ def combine(real: Any, degree: int, filters: int, together: int, in_parts: bool)
     add_paths = _add_paths(real, degree, filters, together, in_parts)
 
     def kernel(
-        past: Array,
-        signals: Array,
+        past: AnyArray,
+        signals: AnyArray,
         oldest: int,
-        signal_rows: Array,
-        gains: Array,
+        signal_rows: AnyArray,
+        gains: AnyArray,
         elapsed: int,
         sizes: tuple[int, ...],
-        bank: Array,
-        offsets: Array,
-        blends: Array,
-        between: Array,
-        lines: Array,
+        bank: AnyArray,
+        offsets: AnyArray,
+        blends: AnyArray,
+        between: AnyArray,
+        lines: AnyArray,
         count: int,
-        out: Array,
+        out: AnyArray,
         column: int,
         whole_call: bool,
     ) -> bool:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import Array, compiled, inlined
-from .memory import load, load_within, store, store_within
-from .shuffles import add_turned, imaginary_parts, real_parts, subtract_turned
-from .vector import convert, fma, splat
+from .compiler import AnyArray, compiled, inlined
+from .simd.loads import load, load_within, store, store_within
+from .simd.shuffles import add_turned, imaginary_parts, real_parts, subtract_turned
+from .simd.vectors import convert, fma, splat
 
 _LANES = 8
 _BLOCK = 32  # for the kernels that do little between their checks of bounds
@@ -28,7 +28,7 @@ def _conjugate_times(first: Any, second: Any) -> Any:
 
 
 @compiled
-def propagate(gains: Array, symbols: Array, out: Array) -> None:
+def propagate(gains: AnyArray, symbols: AnyArray, out: AnyArray) -> None:
     """Write out[row, rx] = sum_tx gains[row, rx, tx] * symbols[row, tx]."""
     rows, receivers, transmitters, count = gains.shape
     size = 2 * count
@@ -44,7 +44,9 @@ def propagate(gains: Array, symbols: Array, out: Array) -> None:
 
 
 @compiled
-def combine(gains: Array, signal: Array, noise: Array, signal_out: Array, noise_out: Array) -> None:
+def combine(
+    gains: AnyArray, signal: AnyArray, noise: AnyArray, signal_out: AnyArray, noise_out: AnyArray
+) -> None:
     """Combine at maximal ratio: inputs are (rows, branches, count), outputs (rows, count)."""
     rows, branches, count = gains.shape
     size = 2 * count
@@ -66,13 +68,13 @@ def combine(gains: Array, signal: Array, noise: Array, signal_out: Array, noise_
 
 
 @inlined
-def _wide(array: Array, line: int, at: int, size: int) -> Any:
+def _wide(array: AnyArray, line: int, at: int, size: int) -> Any:
     low = line * size
     return convert(load_within(array, low + at, _LANES, low, low + size), np.float64)
 
 
 @inlined
-def _invert(matrix: Array) -> None:
+def _invert(matrix: AnyArray) -> None:
     """Invert positive definite matrices (n, n, lanes) in place, by Gauss-Jordan elimination."""
     n, zero = len(matrix), splat(0.0, _LANES)
     for k in range(n):
@@ -92,7 +94,7 @@ def _invert(matrix: Array) -> None:
 
 
 @inlined
-def _loaded_gram(h: Array, variance: float, matrix: Array) -> None:
+def _loaded_gram(h: AnyArray, variance: float, matrix: AnyArray) -> None:
     """Write H^H H + variance I, for h (rx, tx, lanes)."""
     receivers, streams, _ = h.shape
     for i in range(streams):
@@ -107,7 +109,9 @@ def _loaded_gram(h: Array, variance: float, matrix: Array) -> None:
 
 
 @inlined
-def _match(h: Array, signal: Array, noise: Array, row: int, at: int, matched: Array) -> None:
+def _match(
+    h: AnyArray, signal: AnyArray, noise: AnyArray, row: int, at: int, matched: AnyArray
+) -> None:
     """Write H^H signal and H^H noise to matched (tx, 2, lanes)."""
     (receivers, streams, _), size = h.shape, 2 * signal.shape[2]
     for i in range(streams):
@@ -121,7 +125,7 @@ def _match(h: Array, signal: Array, noise: Array, row: int, at: int, matched: Ar
 
 
 @inlined
-def _unbiased(inverse: Array, matched: Array, i: int, variance: float) -> Any:
+def _unbiased(inverse: AnyArray, matched: AnyArray, i: int, variance: float) -> Any:
     """Return stream i of inverse * matched, for the signal and the noise, at a gain of 1."""
     streams = len(inverse)
     useful = unwanted = splat(0.0, _LANES)
@@ -136,7 +140,12 @@ def _unbiased(inverse: Array, matched: Array, i: int, variance: float) -> Any:
 
 @compiled
 def separate(
-    gains: Array, signal: Array, noise: Array, variance: float, signal_out: Array, noise_out: Array
+    gains: AnyArray,
+    signal: AnyArray,
+    noise: AnyArray,
+    variance: float,
+    signal_out: AnyArray,
+    noise_out: AnyArray,
 ) -> None:
     """Apply (H^H H + variance I)^-1 H^H, unbiased: MMSE, or ZF for a variance near 0.
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import Array, Kernel, inlined, lanes_of, specialised, specialised_step
-from .memory import load, load_spread, load_within, store, store_within
+from .compiler import AnyArray, Kernel, inlined, lanes_of, specialised, specialised_step
 from .phasor import cosine_sine, find_turns, next_row, sharing_period, turn_weights
-from .shuffles import interleave, reverse_pairs
-from .vector import fma, splat
+from .simd.loads import load, load_spread, load_within, store, store_within
+from .simd.shuffles import interleave, reverse_pairs
+from .simd.vectors import fma, splat
 
 # Cisoids in one pass: their table stays in the first cache, and short sums round less.
 _PASS = 64
@@ -34,7 +34,9 @@ def tabulate(real: Any) -> Kernel:
     """Fill the table, which lies as (block of distances, cisoid, cosine or sine, distance)."""
     block = 2 * lanes_of(real)
 
-    def step(steps: Array, half_steps: Array, distances: tuple[int, int], table: Array) -> None:
+    def step(
+        steps: AnyArray, half_steps: AnyArray, distances: tuple[int, int], table: AnyArray
+    ) -> None:
         for n in range(steps.size):
             for point in range(distances[0], distances[1], block):
                 phase = splat(steps[n] >> 1, block) * load(half_steps, point, block)
@@ -53,7 +55,9 @@ def either_side(real: Any) -> Kernel:
     """
     block = 2 * lanes_of(real)
 
-    def step(phasors: Array, parts: tuple[int, int], table: Array, point: int, size: int) -> Any:
+    def step(
+        phasors: AnyArray, parts: tuple[int, int], table: AnyArray, point: int, size: int
+    ) -> Any:
         a_cosine = a_sine = b_cosine = b_sine = splat(real(0), block)
         for n in range(size):
             cosines = load(table, 2 * (point * size + n * block), block)
@@ -82,15 +86,15 @@ def sum_cisoids(real: Any) -> Kernel:
     find, turn = find_turns(real), turn_weights(real)
 
     def kernel(
-        weights: Array,
-        steps: Array,
-        step_rows: Array,
+        weights: AnyArray,
+        steps: AnyArray,
+        step_rows: AnyArray,
         origin: int,
         stride: int,
         tile: int,
         first: int,
         count: int,
-        out: Array,
+        out: AnyArray,
         column: int,
     ) -> None:
         cisoids = weights.shape[2]

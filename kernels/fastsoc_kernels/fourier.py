@@ -7,10 +7,10 @@ from 16; `twiddles` holds exp(-2j pi k / size) for each k.
 
 from typing import Any
 
-from .compiler import Array, Kernel, inlined, lanes_of, specialised, specialised_step
-from .memory import load, load_spread, store
-from .shuffles import times_j
-from .vector import fma, splat
+from .compiler import AnyArray, Kernel, inlined, lanes_of, specialised, specialised_step
+from .simd.loads import load, load_spread, store
+from .simd.shuffles import times_j
+from .simd.vectors import fma, splat
 
 _ROOT_HALF = 0.5**0.5
 
@@ -34,7 +34,7 @@ def _outer_span(size: int) -> int:
 def _twiddled(real: Any, inverse: bool) -> Kernel:
     point = 2 * lanes_of(real)
 
-    def step(value: Any, twiddles: Array, k: int) -> Any:
+    def step(value: Any, twiddles: AnyArray, k: int) -> Any:
         cosine, sine = load_spread(twiddles, 2 * k, point), load_spread(twiddles, 2 * k + 1, point)
         return fma(-sine if inverse else sine, times_j(value), cosine * value)
 
@@ -46,7 +46,7 @@ def _split_span(real: Any) -> Kernel:
     """Turn a span's transform into those of its quarters; decimation in frequency."""
     point, twiddled = 2 * lanes_of(real), _twiddled(real, False)
 
-    def step(z: Array, origin: int, span: int, twiddles: Array, stride: int) -> None:
+    def step(z: AnyArray, origin: int, span: int, twiddles: AnyArray, stride: int) -> None:
         gap = span // 4 * point
         for k in range(span // 4):
             at = origin + k * point
@@ -66,7 +66,7 @@ def _join_span(real: Any) -> Kernel:
     """Undo `_split_span`, but for a factor of 4."""
     point, twiddled = 2 * lanes_of(real), _twiddled(real, True)
 
-    def step(z: Array, origin: int, span: int, twiddles: Array, stride: int) -> None:
+    def step(z: AnyArray, origin: int, span: int, twiddles: AnyArray, stride: int) -> None:
         gap = span // 4 * point
         for k in range(span // 4):
             at = origin + k * point
@@ -87,7 +87,7 @@ def _quarters(real: Any, inverse: bool) -> Kernel:
     """Transform each quarter, of 4 or 8 points, of a span."""
     point = 2 * lanes_of(real)
 
-    def step(z: Array, origin: int, span: int) -> None:
+    def step(z: AnyArray, origin: int, span: int) -> None:
         gap, root = span // 16 * point, splat(real(_ROOT_HALF), point)
         for at in range(origin, origin + span * point, 4 * gap):
             a, b = load(z, at, point), load(z, at + gap, point)
@@ -123,7 +123,7 @@ def forward(real: Any) -> Kernel:
     """Transform the points from scalar `origin` of z on, in place. It goes depth first."""
     point, split_span, quarters = 2 * lanes_of(real), _split_span(real), _quarters(real, False)
 
-    def kernel(z: Array, origin: int, twiddles: Array) -> None:
+    def kernel(z: AnyArray, origin: int, twiddles: AnyArray) -> None:
         size = twiddles.size
         shortest = _outer_span(size)
         for first in range(0, size, shortest):
@@ -142,7 +142,7 @@ def inverse(real: Any) -> Kernel:
     """Undo `forward`, but for a factor of the size."""
     point, join_span, quarters = 2 * lanes_of(real), _join_span(real), _quarters(real, True)
 
-    def kernel(z: Array, origin: int, twiddles: Array) -> None:
+    def kernel(z: AnyArray, origin: int, twiddles: AnyArray) -> None:
         size = twiddles.size
         shortest = _outer_span(size)
         widest_stride = size // shortest

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from . import direct
-from .compiler import Array, Kernel, inlined, lanes_of, specialised, specialised_step
-from .memory import load, prefetch, store, store_within
-from .vector import fma, splat
+from .compiler import AnyArray, Kernel, inlined, lanes_of, specialised, specialised_step
+from .simd.loads import load, prefetch, store, store_within
+from .simd.vectors import fma, splat
 
 
 @specialised
@@ -20,7 +20,7 @@ def tabulate(real: Any) -> Kernel:
     """Fill table (distances, taps, 2) for `steps`, the taps' turns in 2^-64 cycles a subcarrier."""
     fill = direct.tabulate(real)
 
-    def kernel(steps: Array, table: Array) -> None:
+    def kernel(steps: AnyArray, table: AnyArray) -> None:
         half_steps = np.empty(len(table), np.int64)
         for point in range(len(table)):
             half_steps[point] = 2 * point + 1
@@ -35,7 +35,13 @@ def _write_times(real: Any) -> Kernel:
     scalars = 4 * lanes_of(real)
 
     def step(
-        terms: Array, side: int, arguments: Array, mirrored: bool, out: Array, pair: int, at: int
+        terms: AnyArray,
+        side: int,
+        arguments: AnyArray,
+        mirrored: bool,
+        out: AnyArray,
+        pair: int,
+        at: int,
     ) -> None:
         points, size = arguments.size, 2 * out.shape[2]
         for point in range((points + 1) // 2 if mirrored else points):
@@ -55,7 +61,9 @@ def _write_times(real: Any) -> Kernel:
 
 
 @inlined
-def _fetch(out: Array, rows: tuple[int, int, int], places: tuple[int, int], scalars: int) -> None:
+def _fetch(
+    out: AnyArray, rows: tuple[int, int, int], places: tuple[int, int], scalars: int
+) -> None:
     """Ask for the two cache lines at each of two `places`, in a range of rows."""
     for row in range(rows[0], rows[1], rows[2]):
         for at in places:
@@ -74,7 +82,9 @@ def respond(real: Any) -> Kernel:
     block, scalars = 2 * lanes_of(real), 4 * lanes_of(real)
     either_side, write_times = direct.either_side(real), _write_times(real)
 
-    def kernel(weights: Array, table: Array, arguments: Array, mirrored: bool, out: Array) -> None:
+    def kernel(
+        weights: AnyArray, table: AnyArray, arguments: AnyArray, mirrored: bool, out: AnyArray
+    ) -> None:
         (pairs, count, _, taps), half = weights.shape, (out.shape[2] + 1) // 2
         terms, points = np.zeros((count + count % 2, 2, scalars), real), arguments.size
         for pair in range(pairs):

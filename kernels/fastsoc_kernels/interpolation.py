@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .compiler import Array, Kernel, lanes_of, specialised
-from .memory import fence, is_aligned, load, load_pairs, store_streaming, store_within
-from .vector import fma
+from .compiler import AnyArray, Kernel, lanes_of, specialised
+from .simd.loads import fence, is_aligned, load, load_pairs, store_streaming, store_within
+from .simd.vectors import fma
 
 
 @specialised
@@ -17,12 +17,12 @@ def interpolate(real: Any, width: int) -> Kernel:
     lanes = lanes_of(real)
 
     def kernel(
-        grid: Array,
-        window: Array,
+        grid: AnyArray,
+        window: AnyArray,
         stride: int,
         skip: int,
         count: int,
-        out: Array,
+        out: AnyArray,
         column: int,
         large: bool,
     ) -> None:

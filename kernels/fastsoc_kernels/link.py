@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .compiler import Array, compiled
+from .compiler import AnyArray, compiled
 from .detection import combine, propagate
 from .noise import gaussian
 from .symbols import count_errors, look_up
@@ -10,17 +10,17 @@ from .symbols import count_errors, look_up
 
 @compiled
 def combining_link(
-    gains: Array,
-    known: Array,
-    random_bytes: Array,
-    raw: Array,
-    points: Array,
-    axes: Array,
-    masks: Array,
+    gains: AnyArray,
+    known: AnyArray,
+    random_bytes: AnyArray,
+    raw: AnyArray,
+    points: AnyArray,
+    axes: AnyArray,
+    masks: AnyArray,
     levels: int,
     half_distance: float,
-    deviations: Array,
-    errors: Array,
+    deviations: AnyArray,
+    errors: AnyArray,
 ) -> None:
     """Map, fade, add noise, combine at maximal ratio and count.
 

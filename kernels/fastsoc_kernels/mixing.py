@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import Array, Kernel, lanes_of, specialised, specialised_step
-from .memory import load, load_spread, load_within, store, store_within
-from .shuffles import add_turned
-from .vector import fma, splat
+from .compiler import AnyArray, Kernel, lanes_of, specialised, specialised_step
+from .simd.loads import load, load_spread, load_within, store, store_within
+from .simd.shuffles import add_turned
+from .simd.vectors import fma, splat
 
 _PART = 256  # inputs in one running sum; a longer one would round too much
 _PANEL = 16384  # bytes of the inputs that all outputs share; they stay in the first cache
@@ -19,7 +19,7 @@ def _gather(real: Any) -> Kernel:
     block = 4 * lanes_of(real)
 
     def step(
-        values: Array, low: int, high: int, pitch: int, offsets: tuple[int, int], panel: Array
+        values: AnyArray, low: int, high: int, pitch: int, offsets: tuple[int, int], panel: AnyArray
     ) -> None:
         inputs = values.shape[1]
         for b in range(inputs):
@@ -36,7 +36,7 @@ def _weigh(real: Any) -> Kernel:
     """Return a part of sum_b matrices[row, b] * panel[b], for the block that begins `at`."""
     block = 4 * lanes_of(real)
 
-    def step(matrices: Array, row: int, panel: Array, at: int, head: int) -> Any:
+    def step(matrices: AnyArray, row: int, panel: AnyArray, at: int, head: int) -> Any:
         inputs = matrices.shape[2]
         by_real = by_imaginary = splat(real(0), block)
         for b in range(head, min(head + _PART, inputs)):
@@ -54,7 +54,7 @@ def mix(real: Any) -> Kernel:
     block = 4 * lanes_of(real)
     gather, weigh = _gather(real), _weigh(real)
 
-    def kernel(matrices: Array, values: Array, out: Array) -> None:
+    def kernel(matrices: AnyArray, values: AnyArray, out: AnyArray) -> None:
         outer, inputs, middle, taps, length = values.shape
         outputs, size, lines = out.shape[1], 2 * length, middle * taps
         width = block * max(_PANEL // (128 * inputs), 1)

@@ -7,11 +7,11 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from .compiler import Array, Kernel, compiled, inlined, specialised
-from .memory import load, load_within, store_within
+from .compiler import AnyArray, Kernel, compiled, inlined, specialised
 from .phasor import cosine_sine
-from .shuffles import interleave
-from .vector import Vector, convert, emit_call, emit_horner, instruction, splat
+from .simd.loads import load, load_within, store_within
+from .simd.shuffles import interleave
+from .simd.vectors import Vector, convert, emit_call, emit_horner, instruction, splat
 
 _LANES = 32
 _DRAWN = 256
@@ -79,7 +79,7 @@ def _affine(_: Any, state: Any, factor: Any, addend: Any) -> Any:
 
 
 @inlined
-def _draw(state: Any, factor: Any, increment: Any, raw: Array, count: int) -> Any:
+def _draw(state: Any, factor: Any, increment: Any, raw: AnyArray, count: int) -> Any:
     """Write the next outputs of the generator PCG64 to `raw`, and return its new state."""
     for index in range(count):
         state = _affine(state, factor, increment)
@@ -98,14 +98,14 @@ def add(real: Any) -> Kernel:
     pairs = 2 * _LANES
 
     def kernel(
-        words: Array,
+        words: AnyArray,
         deviation: float,
-        x: Array,
+        x: AnyArray,
         first_row: int,
         end_row: int,
         first: int,
         end: int,
-        out: Array,
+        out: AnyArray,
     ) -> None:
         raw, scale = np.zeros(_DRAWN, np.int64), splat(deviation, pairs)
         row_state, factor = (words[0, 0], words[0, 1]), (words[1, 0], words[1, 1])
@@ -129,7 +129,7 @@ def add(real: Any) -> Kernel:
 
 
 @compiled
-def gaussian(raw: Array, out: Array) -> None:
+def gaussian(raw: AnyArray, out: AnyArray) -> None:
     """Turn each int64 of `raw` into one complex64 of mean power 1."""
     for at in range(0, raw.size, _LANES):
         noise = _unit_noise(load_within(raw, at, _LANES, 0, raw.size))

@@ -12,18 +12,20 @@ from typing import Any
 import numpy as np
 
 from . import fourier
-from .compiler import Array, Kernel, inlined, lanes_of, specialised, specialised_step
-from .memory import load, load_across, load_pair, load_spread, store, store_across, store_within
-from .shuffles import deinterleave, times_j
+from .compiler import AnyArray, Kernel, inlined, lanes_of, specialised, specialised_step
 from .signals import read_pairs
-from .vector import fma, splat
+from .simd.loads import load, load_across, load_pair, load_spread, store, store_across, store_within
+from .simd.shuffles import deinterleave, times_j
+from .simd.vectors import fma, splat
 
 TERMS = 4  # taken together
 TRANSMITTERS = 4  # in one pass; their filters stay in the second cache
 
 
 @inlined
-def _narrow(economy: Array, centre: float, scale: float, powers: Array, matrix: Array) -> None:
+def _narrow(
+    economy: AnyArray, centre: float, scale: float, powers: AnyArray, matrix: AnyArray
+) -> None:
     """Write the matrix from a long polynomial in u to a tile's in t, for u = centre + scale * t.
 
     economy (terms, long terms) cuts each power of t to a shorter Chebyshev series.
@@ -50,7 +52,11 @@ def _deal_blocks(real: Any) -> Kernel:
     group = few * point
 
     def step(
-        source: tuple[Array, Array, int, int], hop: int, size: int, stage: Array, spectrum: Array
+        source: tuple[AnyArray, AnyArray, int, int],
+        hop: int,
+        size: int,
+        stage: AnyArray,
+        spectrum: AnyArray,
     ) -> None:
         past, signals, signal, first = source
         scale = splat(real(1 / size), pairs)
@@ -69,12 +75,12 @@ def _lay_filters(real: Any) -> Kernel:
     point, pairs = 2 * lanes, 2 * TERMS
 
     def step(
-        polynomials: Array,
+        polynomials: AnyArray,
         place: tuple[int, int, int, int],
-        matrix: Array,
-        taps: tuple[Array, Array],
-        gains: Array,
-        response: Array,
+        matrix: AnyArray,
+        taps: tuple[AnyArray, AnyArray],
+        gains: AnyArray,
+        response: AnyArray,
     ) -> None:
         (first_row, antennas, head, term), (lags, filters) = place, taps
         for antenna in range(antennas):
@@ -112,7 +118,12 @@ def _multiply(real: Any) -> Kernel:
     point, side_by_side = 2 * lanes, lanes // TERMS
 
     def step(
-        signals: Array, filters: Array, fresh: bool, folds: Array, terms: Array, size: int
+        signals: AnyArray,
+        filters: AnyArray,
+        fresh: bool,
+        folds: AnyArray,
+        terms: AnyArray,
+        size: int,
     ) -> None:
         pitch = terms.shape[1]
         for at in range(0, size * point, point):
@@ -154,7 +165,13 @@ def _collect_blocks(real: Any) -> Kernel:
     group = few * point
 
     def step(
-        terms: Array, overlap: int, hop: int, ramp: Array, stage: Array, out: Array, count: int
+        terms: AnyArray,
+        overlap: int,
+        hop: int,
+        ramp: AnyArray,
+        stage: AnyArray,
+        out: AnyArray,
+        count: int,
     ) -> None:
         pitch, pace = terms.shape[1], splat(real(2 / (lanes * hop)), group)
         for n in range(0, hop, few):
@@ -172,7 +189,7 @@ def _collect_blocks(real: Any) -> Kernel:
 
 
 @inlined
-def _lay_time(hop: int, ramp: Array, folds: Array) -> None:
+def _lay_time(hop: int, ramp: AnyArray, folds: AnyArray) -> None:
     """Write t at the first points of each block, and the blend of 1, t and t^2 nearest to t^3."""
     points, _, lanes = ramp.shape
     for lane in range(lanes):
@@ -205,22 +222,22 @@ def convolve(real: Any) -> Kernel:
     multiply, collect_blocks = _multiply(real), _collect_blocks(real)
 
     def kernel(
-        past: Array,
-        signals: Array,
+        past: AnyArray,
+        signals: AnyArray,
         oldest: int,
-        signal_rows: Array,
+        signal_rows: AnyArray,
         transmitters: int,
-        polynomials: Array,
+        polynomials: AnyArray,
         timing: tuple[int, int, int, int],
-        economy: Array,
+        economy: AnyArray,
         transformed: int,
-        lags: Array,
-        filters: Array,
-        twiddles: Array,
+        lags: AnyArray,
+        filters: AnyArray,
+        twiddles: AnyArray,
         hop: int,
-        spectra: Array,
+        spectra: AnyArray,
         count: int,
-        out: Array,
+        out: AnyArray,
         column: int,
     ) -> None:
         elapsed, stride, window, overlap = timing

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import Array, Kernel, inlined, specialised, specialised_step
-from .memory import gather_pairs, load, load_within, store, store_within
-from .shuffles import deinterleave
-from .vector import convert, fma, splat, to_phase
+from .compiler import AnyArray, Kernel, inlined, specialised, specialised_step
+from .simd.loads import gather_pairs, load, load_within, store, store_within
+from .simd.shuffles import deinterleave
+from .simd.vectors import convert, fma, splat, to_phase
 
 _LANES = 8
 # Of sin(x) / x in x^2, highest power first. A little past pi / 2 it is still within 3e-15.
@@ -23,7 +23,12 @@ def _vector_at(n: int, count: int) -> int:
 
 @inlined
 def _copy_frequencies(
-    cycles: Array, scale: float, powers: Array, steps: Array, target: int, emphasis: Array
+    cycles: AnyArray,
+    scale: float,
+    powers: AnyArray,
+    steps: AnyArray,
+    target: int,
+    emphasis: AnyArray,
 ) -> None:
     """Write one row's steps, and the polynomial `powers` in (scale * frequency)^2 as `emphasis`."""
     count = cycles.size
@@ -43,7 +48,9 @@ def _copy_weights(real: Any) -> Kernel:
     """Write one row's weights as parts, times any `factors` and any `emphasis`."""
     pairs = 2 * _LANES
 
-    def step(weights: Array, factors: Array, emphasis: Array, packed: Array, target: int) -> None:
+    def step(
+        weights: AnyArray, factors: AnyArray, emphasis: AnyArray, packed: AnyArray, target: int
+    ) -> None:
         count, columns = weights.size, packed.shape[3]
         for vector in range(0, count, _LANES):
             n = _vector_at(vector, count)
@@ -83,22 +90,22 @@ def pack(real: Any) -> Kernel:
     copy_weights = _copy_weights(real)
 
     def kernel(
-        weights: Array,
+        weights: AnyArray,
         weight_strides: tuple[int, ...],
-        factors: Array,
+        factors: AnyArray,
         factor_strides: tuple[int, ...],
-        lookup: Array,
-        frequencies: Array,
+        lookup: AnyArray,
+        frequencies: AnyArray,
         frequency_strides: tuple[int, ...],
         sizes: tuple[int, int, int, int],
         corner: tuple[int, int],
         first_pair: int,
         sharing: int,
         scale: float,
-        powers: Array,
-        packed: Array,
-        steps: Array,
-        step_rows: Array,
+        powers: AnyArray,
+        packed: AnyArray,
+        steps: AnyArray,
+        step_rows: AnyArray,
     ) -> None:
         (run, links, receivers, transmitters), (first_tap, column) = sizes, corner
         _, taps, _, columns = packed.shape
@@ -141,7 +148,9 @@ def _isotropic_steps(places: Any, count: int, doppler: float) -> Any:
 
 
 @inlined
-def _copy_strata(offsets: Array, doppler: float, places: Array, steps: Array, target: int) -> None:
+def _copy_strata(
+    offsets: AnyArray, doppler: float, places: AnyArray, steps: AnyArray, target: int
+) -> None:
     """Write one row's steps from its offsets (half, inner, outer). `places` holds 0, 1, 2, ..."""
     count, half, inner, outer = places.size, offsets[0], offsets[1], offsets[2]
     end = int(half * count)
@@ -158,7 +167,12 @@ def _look_up(real: Any) -> Kernel:
     """Write one row's weights circle[levels] * amplitude as parts, times any `emphasis`."""
 
     def step(
-        circle: Array, levels: Array, amplitude: float, emphasis: Array, packed: Array, target: int
+        circle: AnyArray,
+        levels: AnyArray,
+        amplitude: float,
+        emphasis: AnyArray,
+        packed: AnyArray,
+        target: int,
     ) -> None:
         count, columns = levels.size, packed.shape[3]
         for vector in range(0, count, _LANES):
@@ -184,19 +198,19 @@ def pack_arrivals(real: Any) -> Kernel:
     look_up = _look_up(real)
 
     def kernel(
-        circle: Array,
-        levels: Array,
-        amplitudes: Array,
-        shifts: Array,
+        circle: AnyArray,
+        levels: AnyArray,
+        amplitudes: AnyArray,
+        shifts: AnyArray,
         doppler: float,
         sizes: tuple[int, int, int, int],
         first_tap: int,
         first_pair: int,
         scale: float,
-        powers: Array,
-        packed: Array,
-        steps: Array,
-        step_rows: Array,
+        powers: AnyArray,
+        packed: AnyArray,
+        steps: AnyArray,
+        step_rows: AnyArray,
     ) -> None:
         (run, links, receivers, transmitters), count = sizes, levels.shape[1]
         _, taps, _, columns = packed.shape

@@ -10,10 +10,10 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from .compiler import Array, Kernel, inlined, lanes_of, specialised, specialised_step
-from .memory import load, store, store_within
-from .shuffles import interleave
-from .vector import Vector, emit_horner, fma, instruction, splat
+from .compiler import AnyArray, Kernel, inlined, lanes_of, specialised, specialised_step
+from .simd.loads import load, store, store_within
+from .simd.shuffles import interleave
+from .simd.vectors import Vector, emit_horner, fma, instruction, splat
 
 
 @instruction
@@ -67,7 +67,7 @@ def find_turns(real: Any) -> Kernel:
     """Write turns[:, n], the parts of exp(j (steps[n] * sample + offsets[n]))."""
     lanes = lanes_of(real)
 
-    def step(steps: Array, sample: int, offsets: Array, turns: Array) -> None:
+    def step(steps: AnyArray, sample: int, offsets: AnyArray, turns: AnyArray) -> None:
         for n in range(0, steps.size, lanes):
             phase = load(steps, n, lanes) * splat(sample, lanes) + load(offsets, n, lanes)
             cosine, sine = cosine_sine(phase, real)
@@ -82,7 +82,9 @@ def turn_weights(real: Any) -> Kernel:
     """Write phasors[:, n] = weights[row, :, head + n] * turns[:, n], for `size` values of n."""
     lanes = lanes_of(real)
 
-    def step(weights: Array, row: int, head: int, size: int, turns: Array, phasors: Array) -> None:
+    def step(
+        weights: AnyArray, row: int, head: int, size: int, turns: AnyArray, phasors: AnyArray
+    ) -> None:
         count, pitch = weights.shape[2], turns.shape[1]
         for n in range(0, size, lanes):
             cosine, sine = load(turns, n, lanes), load(turns, pitch + n, lanes)
@@ -95,7 +97,7 @@ def turn_weights(real: Any) -> Kernel:
 
 
 @inlined
-def sharing_period(step_rows: Array) -> int:
+def sharing_period(step_rows: AnyArray) -> int:
     """Find how far apart the rows lie that share frequencies; taken in turn, they share work."""
     for row in range(1, step_rows.size):
         if step_rows[row] == step_rows[0]:
@@ -113,7 +115,7 @@ def outer_phasors(real: Any) -> Kernel:
     """Write out[i, k] = exp(2j pi * first[i] * second[k])."""
     lanes = lanes_of(real)
 
-    def kernel(first: Array, second: Array, out: Array) -> None:
+    def kernel(first: AnyArray, second: AnyArray, out: AnyArray) -> None:
         count = second.size
         phases = np.zeros(count + lanes, np.int64)
         for row in range(first.size):

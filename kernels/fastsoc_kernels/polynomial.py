@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import Array, Kernel, lanes_of, specialised, specialised_step
-from .memory import (
+from .compiler import AnyArray, Kernel, lanes_of, specialised, specialised_step
+from .phasor import find_turns, next_row, sharing_period, turn_weights
+from .simd.loads import (
     fence,
     is_aligned,
     load,
@@ -19,9 +20,8 @@ from .memory import (
     store_streaming,
     store_within,
 )
-from .phasor import find_turns, next_row, sharing_period, turn_weights
-from .shuffles import add_turned, reverse_pairs
-from .vector import convert, fma, horner, splat, to_float, totals
+from .simd.shuffles import add_turned, reverse_pairs
+from .simd.vectors import convert, fma, horner, splat, to_float, totals
 
 _ORDERS = 4  # moments taken in one pass
 POINTS = 8  # that `evaluate_at` takes together
@@ -33,7 +33,7 @@ def _take_moments(real: Any) -> Kernel:
     """Write moments[k] = sum_n phasors[n] * angles[n]^k, as pairs. It uses the phasors up."""
     lanes = lanes_of(real)
 
-    def step(phasors: Array, angles: Array, orders: int, moments: Array) -> None:
+    def step(phasors: AnyArray, angles: AnyArray, orders: int, moments: AnyArray) -> None:
         count = angles.size
         for order in range(0, orders, _ORDERS):
             lower = upper = splat(0.0, 4)
@@ -61,7 +61,7 @@ def _take_moments(real: Any) -> Kernel:
 def _to_coefficients(real: Any) -> Kernel:
     """Turn moments into coefficients. Each takes only the moments of its own parity."""
 
-    def step(moments: Array, conversion: Array, out: Array, first: int) -> None:
+    def step(moments: AnyArray, conversion: AnyArray, out: AnyArray, first: int) -> None:
         terms, orders = conversion.shape
         for term in range(terms):
             value = splat(0.0, 2)
@@ -85,13 +85,13 @@ def expand(real: Any) -> Kernel:
     take_moments, to_coefficients = _take_moments(real), _to_coefficients(real)
 
     def kernel(
-        weights: Array,
-        steps: Array,
-        step_rows: Array,
-        starts: Array,
+        weights: AnyArray,
+        steps: AnyArray,
+        step_rows: AnyArray,
+        starts: AnyArray,
         tile: int,
-        conversion: Array,
-        out: Array,
+        conversion: AnyArray,
+        out: AnyArray,
     ) -> None:
         count = weights.shape[2]
         terms, orders = conversion.shape
@@ -134,12 +134,12 @@ def evaluate_at(real: Any) -> Kernel:
     pairs = 2 * POINTS
 
     def kernel(
-        coefficients: Array,
+        coefficients: AnyArray,
         terms: int,
-        tiles: Array,
-        arguments: Array,
-        turns: Array,
-        out: Array,
+        tiles: AnyArray,
+        arguments: AnyArray,
+        turns: AnyArray,
+        out: AnyArray,
         strides: tuple[int, int, int, int],
     ) -> None:
         parts = np.empty((POINTS, 2), real)
@@ -183,7 +183,13 @@ def evaluate(real: Any, degree: int) -> Kernel:
     half_terms = (degree + 1) // 2
 
     def kernel(
-        coefficients: Array, tile: int, skip: int, count: int, out: Array, column: int, large: bool
+        coefficients: AnyArray,
+        tile: int,
+        skip: int,
+        count: int,
+        out: AnyArray,
+        column: int,
+        large: bool,
     ) -> None:
         ramp = np.empty(lanes, real)
         for lane in range(lanes):

@@ -5,9 +5,9 @@ Index 0 is the first of `signals`. Before and after the two, a signal is zero.
 
 from typing import Any
 
-from .compiler import Array, Kernel, inlined, lanes_of, specialised, specialised_step
-from .memory import load_within
-from .vector import fma, splat, total
+from .compiler import AnyArray, Kernel, inlined, lanes_of, specialised, specialised_step
+from .simd.loads import load_within
+from .simd.vectors import fma, splat, total
 
 
 @specialised_step
@@ -15,7 +15,7 @@ def read_pairs(real: Any) -> Kernel:
     """Return two vectors' worth of samples of one signal, from `index` on, as pairs."""
     size = 4 * lanes_of(real)
 
-    def step(past: Array, signals: Array, signal: int, index: int) -> Any:
+    def step(past: AnyArray, signals: AnyArray, signal: int, index: int) -> Any:
         low = 2 * signal * signals.shape[1]
         value = load_within(signals, low + 2 * index, size, low, low + 2 * signals.shape[1])
         if index < 0:
@@ -29,7 +29,7 @@ def read_pairs(real: Any) -> Kernel:
 
 
 @inlined
-def remember(past: Array, signals: Array) -> None:
+def remember(past: AnyArray, signals: AnyArray) -> None:
     """Move `past` on to the end of `signals`."""
     kept, count = past.shape[1], signals.shape[1]
     for signal in range(len(past)):
@@ -44,7 +44,7 @@ def finite(real: Any) -> Kernel:
     """Say whether the samples of a contiguous array are finite, from `first` up to `last`."""
     block = 4 * lanes_of(real)
 
-    def kernel(signals: Array, first: int, last: int) -> bool:
+    def kernel(signals: AnyArray, first: int, last: int) -> bool:
         zero = found = splat(real(0), block)
         for at in range(2 * first, 2 * last, block):
             found = fma(load_within(signals, at, block, 0, 2 * last), zero, found)

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import Array, compiled, inlined
-from .memory import load, load_within, store
-from .shuffles import imaginary_parts, real_parts
-from .vector import clamp, convert, fma, splat
+from .compiler import AnyArray, compiled, inlined
+from .simd.loads import load, load_within, store
+from .simd.shuffles import imaginary_parts, real_parts
+from .simd.vectors import clamp, convert, fma, splat
 
 _LANES = 32
 
 
 @compiled
-def look_up(labels: Array, table: Array, out: Array) -> None:
+def look_up(labels: AnyArray, table: AnyArray, out: AnyArray) -> None:
     """Write table[labels], for uint8 labels and a table of 256 eight-byte values."""
     for index in range(labels.size):
         out[index] = table[labels[index]]
@@ -46,14 +46,14 @@ def _count_bits(nibbles: Any) -> Any:
 
 @compiled
 def count_errors(
-    signal: Array,
-    noise: Array,
-    labels: Array,
-    masks: Array,
+    signal: AnyArray,
+    noise: AnyArray,
+    labels: AnyArray,
+    masks: AnyArray,
     levels: int,
     half_distance: float,
-    deviations: Array,
-    errors: Array,
+    deviations: AnyArray,
+    errors: AnyArray,
 ) -> None:
     """Decide on signal + deviation * noise, and add the wrong bits to errors (rows, deviations).
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import fastsoc as fs
 import fastsoc_kernels as kernels
 from fastsoc.engine.evaluator import evaluator_of
-from fastsoc.engine.fft_convolution import FftConvolution
+from fastsoc.engine.filtering.fft_convolution import FftConvolution
 from tests import naive
 from tests.naive import DTYPES, TOLERANCE, direct_sum, noise
 

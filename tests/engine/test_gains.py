@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastsoc as fs
-from fastsoc.engine import plans
 from fastsoc.engine.evaluator import evaluator_of
+from fastsoc.engine.gains import plans
 from tests.naive import DTYPES, TOLERANCE, direct_sum
 from tests.scenes import MODELS
 

@@ -69,7 +69,7 @@ def test_reading_between_repeated_blocks_counts_as_silence():
 def test_trials_designed_in_stretches_are_those_designed_at_once(name, monkeypatch):
     trials = range(3, 14)
     expected = MODELS[name].realize(1e4, 5, trials=trials)
-    monkeypatch.setattr(bulk, "_CISOIDS_IN_A_STRETCH", 1)
+    monkeypatch.setattr(bulk, "_CISOIDS_IN_A_BATCH", 1)
     channel = MODELS[name].realize(1e4, 5, trials=trials, workers=3)
     assert channel.cisoids == expected.cisoids
     assert np.array_equal(channel.statistics.power, expected.statistics.power)

@@ -12,8 +12,9 @@ from scipy import signal
 
 import fastsoc as fs
 from fastsoc import FadingWarning
-from fastsoc.io import open_recording, raw, riff, wav, write_recording
-from fastsoc.io.samples import Layout
+from fastsoc.io import open_recording, write_recording
+from fastsoc.io.recordings import raw, riff, wav
+from fastsoc.io.recordings.samples import SampleLayout
 
 soundfile = pytest.importorskip("soundfile")
 pytestmark = pytest.mark.filterwarnings("error::fastsoc.FadingWarning")
@@ -94,7 +95,7 @@ def test_small_stream_is_riff(tmp_path):
 
 @pytest.mark.skipif(os.name == "nt", reason="needs sparse files")
 def test_stream_is_readable_midway_and_grows_into_rf64(tmp_path):
-    layout = Layout("y", ("time",), (), None, np.dtype("c8"), 48000, {})
+    layout = SampleLayout("y", ("time",), (), None, np.dtype("c8"), 48000, {})
     path = tmp_path / "x.wav"
     with open(path, "wb") as file, wav.writer(file, "wav", layout, raw.Encoder(False)) as write:
         write(IQ)

@@ -1,0 +1,1 @@
+"""Pass signals through a delay line."""

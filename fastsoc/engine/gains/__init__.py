@@ -1,0 +1,1 @@
+"""Turn cisoids into gains."""

@@ -1,0 +1,1 @@
+"""The output stage: what multiplies a whole link, after its taps are summed."""

@@ -1,0 +1,1 @@
+"""What stops bad input and unsafe use early: checks, limits and warnings about units."""

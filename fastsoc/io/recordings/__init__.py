@@ -1,0 +1,1 @@
+"""Read and write recordings, a block at a time, in each format."""

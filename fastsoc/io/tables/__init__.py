@@ -1,0 +1,1 @@
+"""Measured profiles, spectra and curves in text tables."""

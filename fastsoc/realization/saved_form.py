@@ -1,0 +1,144 @@
+"""A realization as plain data: the form that saved channels and pickles both hold.
+
+The header is data for JSON, and the arrays go by name. Neither names a class, so the inner
+classes are free to change.
+"""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import shifts
+from ..cisoids import Cisoids, broadcast, compact
+from ..guards import checks, memory
+from ..guards.checks import AnyArray
+from .distributions import DISTRIBUTIONS, TwoRingDistribution, WeightDistribution
+from .taps import AXES, LARGEST_WEIGHT, LONGEST_DELAY, MOST_TAPS, Realization, Tap, TapGroup
+
+Header = dict[str, Any]
+Arrays = dict[str, AnyArray]
+
+
+def to_saved(whole: Realization) -> tuple[Header, Arrays]:
+    """Spell a realization out, tap by tap."""
+    arrays: Arrays = {}
+    entries = []
+    for index, single in enumerate(whole.single_taps):
+        tap, makeup = single.tap, single.makeup
+        for name, value in (vars(tap) | {"diffuse": tap.unmixed()} | vars(makeup)).items():
+            if isinstance(value, Cisoids):
+                arrays[f"{index}/{name}/weights"] = compact(value.weights)
+                arrays[f"{index}/{name}/frequencies"] = compact(value.frequencies)
+            elif isinstance(value, np.ndarray):
+                arrays[f"{index}/{name}"] = compact(value)
+        arrays |= {f"{index}/mixing/{axis}": matrix for axis, matrix in (tap.mixing or {}).items()}
+        kind = next(name for name, each in DISTRIBUTIONS.items() if each is type(makeup))
+        flags = {"sinusoids": makeup.sinusoids, "shared": makeup.shared}
+        entries.append({"cisoids": tap.diffuse.shape[-1], "makeup": kind} | flags)
+    header: Header = {
+        "axes": whole.axes,
+        "shape": whole.shape,
+        "bandwidth": whole.bandwidth,
+        "delays_s": whole.delays,
+        "filter_length": whole.filter_length,
+        "taps": entries,
+    }
+    if whole.shift:
+        header["doppler_shift"] = shifts.to_saved(whole.shift)
+    if whole.shift_offsets:
+        header["shift_offsets"] = whole.shift_offsets
+    return header, arrays
+
+
+def from_saved(header: Header, arrays: Arrays, sample_rate: float) -> Realization:
+    """Undo `to_saved`, and check everything that a kernel would otherwise take on trust."""
+    axes = tuple(header["axes"])
+    shape = tuple(checks.count("shape", size, 1) for size in header["shape"])
+    if list(axes) != sorted(axes, key=AXES.index) or any(
+        axes.count(a) > 1 for a in axes if a != "link"
+    ):
+        raise ValueError(f"its axes are {checks.shown(axes)}")
+    *grid, count = (
+        math.prod(size for axis, size in zip(axes, shape, strict=True) if axis == name)
+        for name in AXES
+    )
+    delays = checks.series("delays_s", header["delays_s"], MOST_TAPS)
+    if not count == len(delays) == len(header["taps"]) or min(delays) < 0:
+        raise ValueError("its taps and delays do not match")
+    checks.number("the longest delay in samples", max(delays) * sample_rate, 0, LONGEST_DELAY)
+    bandwidth = checks.number("bandwidth", header["bandwidth"], 0, 0.5)
+    longest = max(checks.count("cisoids", tap["cisoids"], 1) for tap in header["taps"])
+    memory.require(32 * math.prod(shape) * longest, "its cisoids", "save fewer trials in one file")
+    runs = tuple(
+        _single(f"{i}/", tap, arrays, tuple(grid), bandwidth)
+        for i, tap in enumerate(header["taps"])
+    )
+    length = checks.count("filter_length", header["filter_length"], 2, 128)
+    shift = shifts.from_saved(header.get("doppler_shift", 0.0))
+    checks.number(
+        "its Doppler shift",
+        shifts.largest(shift),
+        high=(0.5 - bandwidth) * sample_rate * (1 + 1e-9),
+    )
+    offsets = tuple(checks.count("an offset", each) for each in header.get("shift_offsets", ()))
+    if len(offsets) not in (0, grid[0]):
+        raise ValueError("its trials and offsets do not match")
+    return Realization(runs, axes, shape, bandwidth, delays, length, shift, offsets or None)
+
+
+def _single(
+    prefix: str, entry: Header, arrays: Arrays, grid: tuple[int, ...], bandwidth: float
+) -> TapGroup:
+    trials, links, rx, tx = grid
+    count = int(entry["cisoids"])
+
+    def cisoids(name: str, shape: tuple[int, ...]) -> Cisoids:
+        weights, frequencies = (
+            arrays[f"{prefix}{name}/{part}"] for part in ("weights", "frequencies")
+        )
+        found = broadcast(weights, np.broadcast_to(frequencies, shape), shape)
+        checks.number("a weight", np.abs(weights).max(), high=LARGEST_WEIGHT)
+        checks.number(
+            "a frequency", np.abs(frequencies).max(), high=bandwidth * (1 + 1e-9) + 2.0**-64
+        )
+        return found
+
+    def array(name: str, shape: tuple[int, ...]) -> AnyArray:
+        values = checks.numeric(name, arrays[prefix + name])
+        return np.broadcast_to(values.astype(np.result_type(values, np.float64)), shape)
+
+    sizes = {"rx": rx, "tx": tx, "pairs": rx * tx}
+    mixing = {
+        axis: array(f"mixing/{axis}", (size, size))
+        for axis, size in sizes.items()
+        if f"{prefix}mixing/{axis}" in arrays
+    }
+    direct = f"{prefix}line_of_sight/weights" in arrays
+    tap = Tap(
+        cisoids("diffuse", (*grid, count)),
+        cisoids("line_of_sight", (*grid, 1)) if direct else None,
+        mixing or None,
+    )
+    # Release 0.1.0 did not name the makeup.
+    unnamed = "two rings" if f"{prefix}transmit_correlation" in arrays else "waves"
+    kind = DISTRIBUTIONS[entry.get("makeup", unnamed)]
+    fields: dict[str, Any] = {
+        name: (array if prefix + name in arrays else cisoids)(name, (trials, links, *shape))
+        for name, shape in kind.shapes(rx, tx, count).items()
+    }
+    flags = {name: checks.flag(name, entry[name]) for name in ("sinusoids", "shared")}
+    return TapGroup(tap, kind(**flags, **fields))
+
+
+def from_released(old: Any) -> Realization:
+    """Rebuild the realization in a pickle of release 0.1.0, whose taps held their makeup too."""
+
+    def single(tap: Any) -> TapGroup:
+        kind = WeightDistribution if tap.receive_ring is None else TwoRingDistribution
+        makeup = kind(**{each.name: getattr(tap, each.name) for each in dataclasses.fields(kind)})
+        return TapGroup(Tap(tap.diffuse, tap.line_of_sight, tap.mixing), makeup)
+
+    runs = tuple(map(single, old.taps))
+    return Realization(runs, old.axes, old.shape, old.bandwidth, old.delays, old.filter_length)

@@ -1,0 +1,1 @@
+"""Vectors for Numba: their width, arithmetic, loads and shuffles."""
