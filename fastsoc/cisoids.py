@@ -81,20 +81,6 @@ class Cisoids:
         return broadcast, (compact(self.weights), compact(self.frequencies), self.shape)
 
 
-def unchecked(weights: AnyArray, frequencies: AnyArray) -> Cisoids:
-    """Wrap read-only arrays of one shape that come from other cisoids."""
-    cisoids = Cisoids.__new__(Cisoids)
-    checks.set_fields(cisoids, weights=weights, frequencies=frequencies)
-    return cisoids
-
-
-def designed(
-    weights: Complexes, hertz: Floats, sample_rate: float, shape: tuple[int, ...]
-) -> Cisoids:
-    """Build a model's cisoids from fresh arrays that broadcast to `shape`, and need no check."""
-    return unchecked(_fixed(weights, shape), _fixed(per_sample(hertz, sample_rate), shape))
-
-
 def per_sample(hertz: Floats, sample_rate: float) -> Floats:
     """Turn hertz into cycles a sample, rounded to the multiples of 2^-64 that the engine takes."""
     frequencies = np.asarray(hertz / (sample_rate * 2.0**-64))
@@ -103,20 +89,13 @@ def per_sample(hertz: Floats, sample_rate: float) -> Floats:
     return frequencies
 
 
-def _fixed(array: AnyArray, shape: tuple[int, ...]) -> AnyArray:
-    if array.shape != shape:
-        return np.broadcast_to(array, shape)
-    array.flags.writeable = False
-    return array
-
-
 def broadcast(weights: AnyArray, frequencies: AnyArray, shape: tuple[int, ...]) -> Cisoids:
     """Build cisoids of a given shape from arrays that broadcast to it. Pickles name this."""
     return Cisoids(np.broadcast_to(weights, shape), frequencies)
 
 
 class Released:
-    """The fields of an inner object in a pickle of release 0.1.0; see `plain.from_released`."""
+    """The fields of an inner object in a pickle of release 0.1.0; see `saved_form.from_released`."""
 
 
 def __getattr__(name: str) -> type[Released]:

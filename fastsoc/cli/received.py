@@ -18,6 +18,7 @@ from ..engine.evaluator import evaluator_of
 from ..guards.checks import AnyArray, Complexes, Floats
 from ..measure.bursts import SAME_POWER
 from ..models.base import scene_of
+from ..realization.forms import ListedCisoids
 from ..realization.taps import Realization, Tap, TapGroup
 from ..warning import warn
 
@@ -64,7 +65,7 @@ def _lines(channel: Channel) -> tuple[Complexes, Floats]:
     *rows, tx, taps = realization.grid
     gains, hertz = np.zeros((math.prod(rows), tx, taps), complex), np.zeros((math.prod(rows), taps))
     for tap, single in enumerate(realization.single_taps):
-        if (line := single.tap.line_of_sight) is not None:
+        if (line := single.tap.direct) is not None:
             gains[..., tap] = line.weights.reshape(-1, tx)
             hertz[:, tap] = line.frequencies[..., 0, 0].ravel() * channel.sample_rate
     return gains, hertz
@@ -73,8 +74,10 @@ def _lines(channel: Channel) -> tuple[Complexes, Floats]:
 def _static(channel: Channel, gains: Complexes, delays: Floats) -> Channel:
     """Build the channel of constant gains (rx, tx, tap), with the delay filters of `channel`."""
     evaluator, weights = evaluator_of(channel), np.moveaxis(gains, -1, 0)[None, ..., None]
-    run = TapGroup(Tap(Cisoids(weights, np.zeros(weights.shape))), size=len(delays))
-    line = tuple(delays.tolist()), evaluator.realization.filter_length
+    run = TapGroup(
+        Tap(ListedCisoids.of(Cisoids(weights, np.zeros(weights.shape)))), size=len(delays)
+    )
+    line = delays, evaluator.realization.filter_length
     realization = Realization((run,), ("rx", "tx", "tap"), gains.shape, 0.0, *line)
     return channel_of(dataclasses.replace(evaluator, realization=realization), None, None)
 

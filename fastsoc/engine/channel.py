@@ -17,16 +17,17 @@ from ..guards import checks, memory
 from ..guards.caching import cached
 from ..guards.checks import AnyArray, Complexes, Floats
 from ..realization import saved_form
+from ..realization.forms import ListedCisoids
 from ..realization.taps import LARGEST_WEIGHT, Realization, Tap, TapGroup
 from ..theory.reference import DelayLineReference, Reference
 from ..theory.statistics import Statistics
 from ..warning import warn
 from . import buffers, responses
 from .evaluator import Evaluated, Evaluator, checked_convolution, engine_options
-from .filtering.real_signals import apply_to_real
+from .real_signals import apply_to_real
 from .stream import Stream
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2  # holds version 3 of the saved form
 
 
 class HasReference(Protocol):
@@ -73,7 +74,7 @@ class Channel(Evaluated, Generic[_Model]):
         if (largest := np.abs(compact(cisoids.weights)).max()) > LARGEST_WEIGHT:
             raise ValueError(f"weights must be at most 1e18 in size, not {largest:g}; scale them")
         links = (1, -1, 1, 1, count)
-        tap = Tap(Cisoids(cisoids.weights.reshape(links), cisoids.frequencies.reshape(links)))
+        tap = Tap(ListedCisoids(cisoids.weights.reshape(links), cisoids.frequencies.reshape(links)))
         bandwidth = float(np.abs(compact(cisoids.frequencies)).max())
         realization = Realization((TapGroup(tap),), ("link",) * len(shape), tuple(shape), bandwidth)
         sample_rate = checks.positive("sample_rate", sample_rate)
@@ -88,7 +89,7 @@ class Channel(Evaluated, Generic[_Model]):
     def __getstate__(self) -> dict[str, Any]:
         layout, arrays = saved_form.to_saved(self._evaluator.realization)
         return {
-            "version": _PICKLE_VERSION,
+            "version": _PICKLE_VERSION if saved_form.version_of(layout) > 2 else 1,
             "layout": layout,
             "arrays": arrays,
             "sample_rate": self.sample_rate,
@@ -161,7 +162,10 @@ class Channel(Evaluated, Generic[_Model]):
 
     @property
     def delays(self) -> Floats:
-        """The delay of each tap in seconds; [0] for a flat channel."""
+        """The delay of each tap in seconds; [0] for a flat channel.
+
+        Where links have their own, the channel's trial and link axes are in front.
+        """
         return self._evaluator.delays
 
     @property
@@ -269,7 +273,7 @@ class Channel(Evaluated, Generic[_Model]):
         if hertz.ndim != 1:
             raise ValueError(f"frequencies must be a list, not shape {hertz.shape}; flatten it")
         times = self._times(at, hertz.size)
-        responses.check_offsets(hertz, self.delays, self.sample_rate)
+        responses.check_offsets(hertz, self._evaluator.realization.delays_by_link, self.sample_rate)
         return self._evaluator.frequency_response(hertz, times, out)
 
     def impulse_response(self, at: ArrayLike = 0, out: Complexes | None = None) -> Complexes:
@@ -278,8 +282,13 @@ class Channel(Evaluated, Generic[_Model]):
         `at` holds the sample indices k. The tap and time axes of the gains become (time, lag).
         `out`, if given, is filled and returned; it must be C-contiguous.
         """
+        filters = self._evaluator.filters
         times = self._times(at, len(self.lags))
-        return self._evaluator.weigh_taps(times, self._evaluator.filters.responses(), out)
+        size = 24 * filters.reach.size * len(self.lags)
+        memory.require(
+            size, "the impulse responses of every link's taps", "use fewer links or trials"
+        )
+        return self._evaluator.weigh_taps(times, filters.responses(), out)
 
     def trial(self, index: int) -> Channel[_Model]:
         """Return one of this channel's trials, without the trial axis."""

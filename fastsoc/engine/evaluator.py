@@ -8,17 +8,22 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from fastsoc_kernels.arguments import (
+    Signals,
+)
+
 from ..guards import checks
 from ..guards.caching import cached
 from ..guards.checks import AnyArray, Complexes, Floats
+from ..guards.memory import aligned
 from ..realization.taps import Realization
 from . import buffers, responses
-from .filtering.convolution import CONVOLUTIONS, MOST_KEPT, Gains, Inputs
+from .filtering.convolution import CONVOLUTIONS, MOST_KEPT, Gains
 from .filtering.delay_line import DelayLine
 from .filtering.fractional import DelayFilters, delay_filters
-from .gains.generator import Generator
-from .gains.table import aligned
-from .output.rotation import ShiftRotation
+from .filtering.runner import Runner
+from .gains.generator import GainGenerator
+from .output.stage import output_stage
 
 
 def engine_options(dtype: DTypeLike, workers: int | None) -> tuple[np.dtype, int | None]:
@@ -76,20 +81,26 @@ class Evaluator:
 
     @property
     def delays(self) -> Floats:
-        """Of the taps, in seconds."""
-        return np.array(self.realization.delays)
+        """Of the taps, in seconds; with `batch`'s axes in front if links have their own."""
+        whole = self.realization
+        return np.array(
+            whole.delays if whole.shares_delays else whole.delays.reshape(*self.batch, -1)
+        )
 
     @cached
-    def generator(self) -> Generator:
+    def generator(self) -> GainGenerator:
         real = np.float32 if self.dtype == np.complex64 else np.float64
-        shift, offsets = self.realization.shift, self.realization.shift_offsets
-        turning = ShiftRotation(shift, self.sample_rate, real, offsets) if shift else None
-        return Generator(self.realization, real, self.workers, turning)
+        output = output_stage(self.realization, self.sample_rate, real, self.workers)
+        return GainGenerator(self.realization, real, self.workers, output)
 
     @cached
     def filters(self) -> DelayFilters:
-        whole = self.realization
-        return delay_filters(whole.delays, self.sample_rate, whole.filter_length)
+        whole, rate = self.realization, self.sample_rate
+        if whole.shares_delays:
+            return delay_filters(tuple(whole.delays.tolist()), rate, whole.filter_length)
+        return DelayFilters.design(
+            whole.delays_by_link * rate, whole.filter_length, whole.counts_by_link
+        )
 
     @cached
     def delay_line(self) -> DelayLine:
@@ -109,7 +120,7 @@ class Evaluator:
         out = buffers.output(None, shape, self.dtype, "ask for fewer samples in each call")
         if indices.size:
             responses.gains_at(self.generator, indices, out)
-            self._turn(indices, out.reshape(-1, indices.size, 1))
+            self._finish(indices, out.reshape(-1, indices.size, 1))
         return out
 
     def gains_every(self, stride: int, start: int, count: int) -> Complexes:
@@ -164,8 +175,8 @@ class Evaluator:
         past = np.empty((number, 0), self.dtype) if past is None else past.reshape(number, memory)
         shared = np.may_share_memory(signals, out)
         if buffers.is_ready(signals, self.dtype) and not shared:
-            inputs = Inputs(past, signals.reshape(number, count), firsts, origin)
-            line.apply(method, inputs, (start, start + count), rows, 0, kept)
+            whole = Signals(past, signals.reshape(number, count), firsts, start - origin)
+            Runner(line, method, count, kept is not None).run(whole, start, rows, 0, kept)
             return out
         # Copy a part at a time. The output trails the input, so it may overwrite it in step.
         if shared and not buffers.in_step(signals, rows):
@@ -174,8 +185,10 @@ class Evaluator:
         for part in buffers.segments(signals, 4 * memory):
             block = np.array(signals[..., part], self.dtype, order="C").reshape(number, -1)
             end = start + count if part.stop >= count else origin + part.stop - latency
-            inputs = Inputs(past, block, firsts, origin + part.start)
-            line.apply(method, inputs, (done, end), rows, done - start, kept)
+            copied = Signals(past, block, firsts, done - origin - part.start)
+            Runner(line, method, end - done, kept is not None).run(
+                copied, done, rows, done - start, kept
+            )
             past, done = buffers.latest(past, block), end
         return out
 
@@ -190,7 +203,7 @@ class Evaluator:
     ) -> Complexes:
         """Filter a batch of signals in turn, with gains that are found once if they are few."""
         count, line = signals.shape[-1], self.delay_line
-        form = line.choose(count).form
+        form = line.choose(count).gain_format
         if kept is None and self.generator.rows * form.values_in(count) <= MOST_KEPT:
             kept = line.gains(form, (start, start + count))
         if np.may_share_memory(signals, out):
@@ -207,23 +220,27 @@ class Evaluator:
         """Return the response at some samples; (time, frequency) replace the tap axis."""
         out, rows = self._response(out, indices.size, hertz.size)
         if out.size:
-            responses.over_frequency(self.generator, indices, self.delays, hertz, rows)
-            self._turn(indices, rows)
+            responses.over_frequency(
+                self.generator, indices, self.realization.delays_by_link, hertz, rows
+            )
+            self._finish(indices, rows)
         return out
 
     def weigh_taps(
         self, indices: AnyArray, weights: AnyArray, out: Complexes | None = None
     ) -> Complexes:
-        """Add up gain times `weights` (taps, columns); (time, column) replace the tap axis."""
-        out, rows = self._response(out, indices.size, weights.shape[1])
+        """Add up gain times `weights` (any link, tap, column); (time, column) replace the taps."""
+        out, rows = self._response(out, indices.size, weights.shape[-1])
         if out.size:
-            responses.weighted(self.generator, indices, weights, rows)
-            self._turn(indices, rows)
+            responses.weighted(
+                self.generator, indices, np.asarray(weights).reshape(-1, *weights.shape[-2:]), rows
+            )
+            self._finish(indices, rows)
         return out
 
-    def _turn(self, indices: AnyArray, rows: AnyArray) -> None:
-        if self.generator.turning:
-            self.generator.turning.turn_at(indices, rows, self.workers)
+    def _finish(self, indices: AnyArray, rows: AnyArray) -> None:
+        if self.generator.output:
+            self.generator.output.apply_at(indices, rows)
 
     def _response(
         self, out: Complexes | None, times: int, columns: int

@@ -11,27 +11,27 @@ from collections.abc import Callable
 import numpy as np
 
 import fastsoc_kernels as kernels
+from fastsoc_kernels.arguments import GridTaps
 
 from ..double_double import to_phase
 from ..guards.checks import AnyArray, Floats
+from ..guards.memory import aligned
 from ..warning import warn
 from . import costs
 from .gains import plans
-from .gains.generator import Generator
-from .gains.table import LANES, Table, aligned
+from .gains.generator import GainGenerator
+from .precision import TOLERANCE
 from .threads import Span
 
-# The fewest even frequencies for which the grid's kernels pay, by terms and by samples.
-_SHORT_GRID, _LONG_GRID = 64, 512
-_LARGEST_TABLE = 1 << 20  # taps times frequencies, for a response by its terms
-
-Strides = tuple[int, int, int, int]  # in scalars: for a pair, a tap, a sample, an imaginary part
+_SHORTEST_GRID = 64  # even frequencies, for the grid's kernel to pay
+_MOST_GRID_TAPS = 256  # it keeps one running sum, and a longer one would round too much
+_LARGEST_TABLE = 1 << 20  # its taps times frequencies
 
 
 class _Samples:
     """Evaluates the gains at some sample indices, for any whole antenna pairs."""
 
-    def __init__(self, generator: Generator, indices: AnyArray) -> None:
+    def __init__(self, generator: GainGenerator, indices: AnyArray) -> None:
         self._generator, self._count = generator, indices.size
         self._tables = generator.tables(at=indices)
         self._plan = plan = plans.for_samples(
@@ -47,163 +47,182 @@ class _Samples:
         self._arguments = np.zeros((indices.size + kernels.polynomial.POINTS, 2), generator.real)
         self._arguments[: indices.size] = ((2 * into_tile + (1 - plan.tile)) / plan.tile)[:, None]
 
-    def write(
-        self, rows: Span, span: Span, turns: AnyArray, out: AnyArray, strides: Strides
-    ) -> None:
-        """Write turns[tap] times the gains at indices[span] into the scalars of `out`."""
+    def write(self, rows: Span, span: Span, out: AnyArray, strides: tuple[int, int, int]) -> None:
+        """Write the gains at indices[span]; `strides` are for a pair, a tap and a sample."""
         plan, starts, tiles = self._plan, self._starts, self._tiles[span[0] : span[1]]
         if tiles.size < self._count:
             used, tiles = np.unique(tiles, return_inverse=True)
             starts = starts[used]
         values = self._generator.mixed(self._tables(rows), lambda part: plan.expand(part, starts))
-        arguments, scalars = self._arguments[span[0] :], out.view(plan.real).reshape(-1)
+        values = values.reshape(-1, self._generator.taps, starts.size, plan.degree + 1)
         kernel = kernels.polynomial.evaluate_at(plan.real)
-        kernel(values, plan.degree + 1, tiles, arguments, turns, scalars, strides)
+        kernel(values, tiles, self._arguments[span[0] :], out.reshape(-1), strides)
 
-    def share_out(self, work: Callable[[Span, Span], None], per_gain: float = 0.0) -> None:
-        """Call `work(rows, span)`; each gain costs `per_gain` nanoseconds more to use."""
+    def share_out(
+        self, work: Callable[[Span, Span], None], per_gain: float = 0.0, pairs: int = 1
+    ) -> None:
+        """Call `work(rows, span)` for whole runs of `pairs`; a gain costs `per_gain` ns to use."""
         plan, generator = self._plan, self._generator
         per_gain += costs.POINT_TERM * (plan.degree + 1)
         per_gain += plan.per_line * self._starts.size / self._count
-        generator.share_out(work, (0, self._count), per_gain, 0, together=generator.taps)
+        generator.share_out(work, (0, self._count), per_gain, 0, together=pairs * generator.taps)
 
     def respond(
-        self, per_gain: float, out: AnyArray, fill: Callable[[Span, Span, AnyArray], None]
+        self,
+        per_gain: float,
+        out: AnyArray,
+        fill: Callable[[Span, Span, AnyArray], None],
+        pairs: int = 1,
     ) -> None:
-        """Fill out (pairs, samples, columns) by `fill(rows, span, (pairs * samples, columns))`."""
+        """Fill out (pairs, samples, columns) by `fill(rows, span, that part of it)`."""
         taps = self._generator.taps
 
         def work(rows: Span, span: Span) -> None:
             part = out[rows[0] // taps : rows[1] // taps, span[0] : span[1]]
             whole = part if part.flags.c_contiguous else np.empty_like(part)
-            fill(rows, span, whole.reshape(-1, out.shape[2]))
+            fill(rows, span, whole)
             if whole is not part:
                 part[...] = whole
 
-        self.share_out(work, per_gain)
+        self.share_out(work, per_gain, pairs)
 
 
-def cost_of_run(generator: Generator, count: int) -> float:
+def cost_of_run(generator: GainGenerator, count: int) -> float:
     """Estimate the nanoseconds that `gains_at` takes for so many consecutive samples of a row."""
     plan = plans.for_samples(generator.real, generator.cisoids, generator.bandwidth)
     return plan.per_line * -(-count // plan.tile) + costs.POINT_TERM * (plan.degree + 1) * count
 
 
-def gains_at(generator: Generator, indices: AnyArray, out: AnyArray) -> None:
+def gains_at(generator: GainGenerator, indices: AnyArray, out: AnyArray) -> None:
     """Write the gains to out (rows, samples)."""
-    samples = _Samples(generator, indices)
-    unturned: AnyArray = np.ones(generator.taps, generator.dtype)
-    strides = 2 * generator.taps * indices.size, 2 * indices.size, 2, 1
+    samples, strides = (
+        _Samples(generator, indices),
+        (generator.taps * indices.size, indices.size, 1),
+    )
 
     def work(rows: Span, span: Span) -> None:
-        first = rows[0] * indices.size + span[0]
-        samples.write(rows, span, unturned, out.reshape(-1)[first:], strides)
+        samples.write(rows, span, out.reshape(-1)[rows[0] * indices.size + span[0] :], strides)
 
     samples.share_out(work)
 
 
-def weighted(generator: Generator, indices: AnyArray, responses: AnyArray, out: AnyArray) -> None:
-    """Add up gain times responses (taps, columns) over the taps: out (pairs, samples, columns)."""
+def _weighted(
+    generator: GainGenerator,
+    indices: AnyArray,
+    distinct: int,
+    responses_of: Callable[[AnyArray], AnyArray],
+    out: AnyArray,
+) -> None:
+    """Do `weighted`, where `responses_of` gives any of the `distinct` links' responses."""
     samples, taps = _Samples(generator, indices), generator.taps
-    values: AnyArray = np.ascontiguousarray(responses, generator.dtype)[None, :, None, None]
-    unturned: AnyArray = np.ones(taps, generator.dtype)
+    shared = responses_of(np.zeros(1, int)) if distinct == 1 else None
+    pairs = 1 if distinct == 1 else generator.receivers * generator.transmitters
 
-    def fill(rows: Span, span: Span, lines: AnyArray) -> None:
-        gains: AnyArray = np.empty((1, len(lines), taps), generator.dtype)
-        samples.write(rows, span, unturned, gains, (2 * taps * (span[1] - span[0]), 2, 2 * taps, 1))
-        kernels.mixing.mix(generator.real)(gains, values, lines[None, :, None, None])
+    def fill(rows: Span, span: Span, part: AnyArray) -> None:
+        if (responses := shared) is None:
+            links = np.arange(rows[0] // (pairs * taps), rows[1] // (pairs * taps))
+            responses, counts = (
+                responses_of(links % distinct),
+                generator.tap_counts.take(links, mode="wrap"),
+            )
+        else:
+            counts = generator.tap_counts.max(keepdims=True)
+        gains: AnyArray = np.empty(
+            (len(counts), 1, part[..., 0].size // len(counts), taps), part.dtype
+        )
+        samples.write(rows, span, gains, (taps * (span[1] - span[0]), 1, taps))
+        lines = part.reshape(len(counts), -1, 1, 1, part.shape[2])
+        kernels.mixing.mix(generator.real)(gains, responses[:, :, None, None], counts, lines)
 
-    samples.respond(costs.RESPONSE_PRODUCT * out.shape[2], out, fill)
+    samples.respond(costs.RESPONSE_PRODUCT * out.shape[2], out, fill, pairs)
+
+
+def weighted(
+    generator: GainGenerator, indices: AnyArray, responses: AnyArray, out: AnyArray
+) -> None:
+    """Add up gain times responses (any link, tap, column) over the taps, at each sample."""
+
+    def of_links(links: AnyArray) -> AnyArray:
+        return np.ascontiguousarray(responses[links], generator.dtype)
+
+    _weighted(generator, indices, len(responses), of_links, out)
 
 
 def over_frequency(
-    generator: Generator, indices: AnyArray, delays: Floats, hertz: Floats, out: AnyArray
+    generator: GainGenerator, indices: AnyArray, delays: Floats, hertz: Floats, out: AnyArray
 ) -> None:
-    """Do `weighted` for the responses exp(-2j pi f delay)."""
-    slot = _one_polynomial(generator, indices, hertz.size)
-    if slot or hertz.size >= _LONG_GRID:
-        spacing = (hertz[-1] - hertz[0]) / (hertz.size - 1)
-        uneven = np.abs(hertz - (hertz[0] + spacing * np.arange(hertz.size))).max()
-        if 2 * np.pi * uneven * delays.max() < plans.TOLERANCE[generator.real]:
-            grid = _Grid(generator, -delays * hertz[0], -delays * spacing)
-            if slot:
-                grid.term_by_term(slot, indices, out)
-            else:
-                grid.sample_by_sample(_Samples(generator, indices), out)
+    """Do `weighted` for the responses exp(-2j pi f delay), with delays (any link, tap)."""
+    taps, width = generator.taps, hertz.size
+    if taps <= _MOST_GRID_TAPS and _SHORTEST_GRID <= width <= _LARGEST_TABLE // taps:
+        spacing = (hertz[-1] - hertz[0]) / (width - 1)
+        uneven = np.abs(hertz - (hertz[0] + spacing * np.arange(width))).max()
+        if 2 * np.pi * uneven * delays.max() < TOLERANCE[generator.real]:
+            _over_grid(generator, indices, (-delays * hertz[0], -delays * spacing), out)
             return
-    responses: AnyArray = np.empty((delays.size, hertz.size), generator.dtype)
-    kernels.phasor.outer_phasors(generator.real)(-delays, np.array(hertz), responses)
-    weighted(generator, indices, responses, out)
+
+    def phasors(links: AnyArray) -> AnyArray:
+        responses: AnyArray = np.empty((links.size * taps, width), generator.dtype)
+        kernels.phasor.outer_phasors(generator.real)(
+            -delays[links].ravel(), np.array(hertz), responses
+        )
+        return responses.reshape(links.size, taps, -1)
+
+    _weighted(generator, indices, len(delays), phasors, out)
 
 
-def _one_polynomial(generator: Generator, indices: AnyArray, width: int) -> plans.Polynomial | None:
-    """Plan one polynomial for all the samples, if that pays on a grid of this width."""
-    if not _SHORT_GRID <= width <= _LARGEST_TABLE // (-(-generator.taps // LANES) * LANES):
-        return None
-    length = int(indices.max()) - int(indices.min()) + 1
-    slot = plans.for_span(generator.real, generator.cisoids, generator.bandwidth, length)
-    return slot if slot and slot.degree + 1 < 0.7 * indices.size else None
-
-
-class _Grid:
+def _over_grid(
+    generator: GainGenerator, indices: AnyArray, cycles: tuple[Floats, Floats], out: AnyArray
+) -> None:
     """Over even steps of frequency the taps are cisoids, whose kernel needs half the products.
 
-    `first` and `step` are each tap's phase at the first frequency and its change, in cycles.
+    `cycles` are each tap's phase at the first frequency, and its change from one to the next.
     """
+    real, taps, width = generator.real, generator.taps, out.shape[2]
+    phases, steps = map(to_phase, cycles)
+    half, block = (width + 1) // 2, kernels.grid.block_of(real)
+    per_sum = width * (costs.DIRECT_SAMPLE / taps + costs.DIRECT_CISOID)
 
-    def __init__(self, generator: Generator, first: Floats, step: Floats) -> None:
-        self._generator, self._columns = generator, -(-generator.taps // LANES) * LANES
-        self._steps = np.zeros((1, self._columns), np.int64)
-        self._steps[0, : step.size] = to_phase(step)
-        # Half a step enters the sums, so it must be the kernel's own: there, +1/2 wraps to -1/2.
-        self._first, self._step = first, self._steps[0, : step.size] * 2.0**-64
-        self._plan = plans.Direct(generator.real, self._columns)
+    def respond(
+        gains: AnyArray, row: int, arguments: AnyArray, mirrored: bool, part: AnyArray
+    ) -> None:
+        table, pairs = (
+            aligned((half + -half % block, taps, 2), real),
+            generator.rows_per_link // taps,
+        )
+        given = (
+            gains.reshape(len(part), taps, -1),
+            GridTaps(phases, steps, generator.tap_counts, pairs, row // taps),
+        )
+        kernels.grid.respond(real)(*given, arguments, mirrored, table, part)
 
-    def _turns(self, subcarrier: float) -> AnyArray:
-        cycles = (self._first % 1 + self._step * subcarrier) % 1
-        return np.exp(2j * np.pi * cycles).astype(self._generator.dtype)
+    earliest = int(indices.min())
+    slot = plans.for_span(
+        real, generator.cisoids, generator.bandwidth, int(indices.max()) - earliest + 1
+    )
+    if slot is None or slot.degree + 1 >= 0.7 * indices.size:
+        samples = _Samples(generator, indices)
 
-    def _table(self, pairs: int, count: int) -> tuple[Table, Strides]:
-        """Make room for `count` sets of the taps' weights for each pair."""
-        columns = self._columns
-        weights = np.zeros((pairs * count, 2, columns), self._generator.real)
-        table = Table(weights, self._steps, np.zeros(len(weights), np.int64))
-        return table, (2 * columns * count, 1, 2 * columns, columns)
+        def by_samples(rows: Span, span: Span, part: AnyArray) -> None:
+            count = span[1] - span[0]
+            gains: AnyArray = np.empty((rows[1] - rows[0], count), generator.dtype)
+            samples.write(rows, span, gains, (taps * count, count, 1))
+            respond(gains, rows[0], np.empty(0, real), False, part)
 
-    def sample_by_sample(self, samples: _Samples, out: AnyArray) -> None:
-        taps, turns = self._generator.taps, self._turns(0)
+        samples.respond(per_sum, out, by_samples)
+        return
 
-        def fill(rows: Span, span: Span, lines: AnyArray) -> None:
-            table, strides = self._table((rows[1] - rows[0]) // taps, span[1] - span[0])
-            samples.write(rows, span, turns, table.weights, strides)
-            self._plan.write(table, 0, lines.shape[1], lines, 0)
+    arguments = ((2 * (indices - earliest) + (1 - slot.tile)) / slot.tile).astype(real)
+    mirrored, start = np.array_equal(arguments, -arguments[::-1]), np.array([earliest])
+    tables = generator.tables(at=indices)
 
-        samples.respond(self._plan.per_sample * out.shape[2] / taps, out, fill)
+    def by_terms(rows: Span, _: Span) -> None:
+        terms = generator.mixed(tables(rows), lambda part: slot.expand(part, start))
+        respond(terms, rows[0], arguments, mirrored, out[rows[0] // taps : rows[1] // taps])
 
-    def term_by_term(self, slot: plans.Polynomial, indices: AnyArray, out: AnyArray) -> None:
-        """Find the response of each term of the gains' polynomial, and then evaluate that."""
-        generator, terms, width = self._generator, slot.degree + 1, out.shape[2]
-        earliest = int(indices.min())
-        real, taps, tables = generator.real, generator.taps, generator.tables(at=indices)
-        arguments = ((2 * (indices - earliest) + (1 - slot.tile)) / slot.tile).astype(real)
-        mirrored, half = np.array_equal(arguments, -arguments[::-1]), (width + 1) // 2
-        # Each term is taken as it is: a polynomial of one term, in a tile of its own.
-        as_they_are = 1, np.arange(terms), np.zeros((terms + kernels.polynomial.POINTS, 2), real)
-        turns, start = self._turns(half - 0.5), np.array([earliest])
-        phasors = aligned((half + -half % (2 * LANES), self._columns, 2), real)
-        kernels.grid.tabulate(real)(self._steps[0], phasors)
-
-        def work(rows: Span, _: Span) -> None:
-            first, end = rows[0] // taps, rows[1] // taps
-            values = generator.mixed(tables(rows), lambda part: slot.expand(part, start))
-            table, strides = self._table(end - first, terms)
-            lay_out = kernels.polynomial.evaluate_at(real)
-            lay_out(values, *as_they_are, turns, table.weights.reshape(-1), strides)
-            weights = table.weights.reshape(end - first, terms, 2, -1)
-            kernels.grid.respond(real)(weights, phasors, arguments, mirrored, out[first:end])
-
-        per_pair = terms * width * (self._plan.per_sample + costs.EVALUATE_DEGREE * indices.size)
-        generator.share_out(work, (0, 1), per_pair / taps + slot.per_line, 0, together=taps)
+    per_term = per_sum + costs.EVALUATE_DEGREE * indices.size * width / taps
+    generator.share_out(
+        by_terms, (0, 1), (slot.degree + 1) * per_term + slot.per_line, 0, together=taps
+    )
 
 
 def check_offsets(hertz: Floats, delays: Floats, sample_rate: float) -> None:

@@ -12,8 +12,8 @@ from ..guards import checks
 from ..guards.checks import AnyArray, Complexes
 from . import buffers
 from .evaluator import Evaluated, evaluator_of
-from .filtering.real_signals import DELAY, RealStreamFilter
-from .filtering.stream_filter import StreamFilter
+from .real_signals import DELAY, RealStreamFilter
+from .stream_filter import StreamFilter
 
 _AHEAD = 1 << 15  # the most gains that a stream reads before they are asked for
 

@@ -20,7 +20,7 @@ from . import schema
 from .files import LARGEST_TEXT, PathLike, atomic, parse_json, require_version
 
 _FORMAT = "fastsoc channel"
-_VERSION = 2  # adds a Doppler shift; a channel without one is written as version 1
+_VERSION = 3  # 2 adds a Doppler shift, and 3 delays for each link
 _REMEDY = "save the channel again"
 
 
@@ -39,7 +39,7 @@ def save_channel(path: PathLike, channel: Channel, *, overwrite: bool = False) -
     layout, arrays = saved_form.to_saved(evaluator_of(channel).realization)
     header = {
         "format": _FORMAT,
-        "version": _VERSION if "doppler_shift" in layout else 1,
+        "version": saved_form.version_of(layout),
         "sample_rate_hz": channel.sample_rate,
         "dtype": channel.dtype.name,
         "convolution": channel.convolution,

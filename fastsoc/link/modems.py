@@ -197,7 +197,7 @@ class OFDMModem(Modem):
 
     def _window(self, channel: Channel, removed: float) -> tuple[int, AnyArray]:
         """Choose the window's start in a symbol, and find each tap's response through it."""
-        responses, size = evaluator_of(channel).filters.responses(), self.ofdm.subcarriers
+        responses, size = evaluator_of(channel).filters.responses()[0], self.ofdm.subcarriers
         advance = timing.window_advance(self.ofdm, channel.model, channel.sample_rate, removed)
         lags = channel.lags + advance
         folded = np.zeros((size, len(responses)))

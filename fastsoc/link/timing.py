@@ -47,7 +47,11 @@ def excess_delay(model: Model, sample_rate: float) -> float:
 
 def _delays(model: Model, removed: float) -> tuple[float, ...]:
     delays = scene_of(model).delays
-    return tuple(((np.array(delays) - removed) * _arriving(model)).tolist()) if removed else delays
+    return (
+        tuple(((np.array(delays) - removed) * _arriving(model)).tolist())
+        if removed
+        else tuple(delays.tolist())
+    )
 
 
 def synchronised(channel: Channel, removed: float) -> Channel:
@@ -55,7 +59,7 @@ def synchronised(channel: Channel, removed: float) -> Channel:
     if not removed:
         return channel
     evaluator = evaluator_of(channel)
-    realization = replace(evaluator.realization, delays=_delays(channel.model, removed))
+    realization = replace(evaluator.realization, delays=np.array(_delays(channel.model, removed)))
     return channel_of(replace(evaluator, realization=realization), channel.seed, channel.model)
 
 
@@ -64,7 +68,7 @@ def line_of(model: Model, sample_rate: float, removed: float = 0.0) -> Line:
     if not isinstance(scene := scene_of(model), WidebandScene):
         return Line(np.ones((1, 1)), np.zeros(1, np.int64), np.ones(1))
     filters = delay_filters(_delays(model, removed), sample_rate, scene.filter_length)
-    return Line(filters.responses(), filters.lags, scene.profile.powers)
+    return Line(filters.responses()[0], filters.lags, scene.profile.powers)
 
 
 @functools.lru_cache(maxsize=16)

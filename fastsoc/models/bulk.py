@@ -1,4 +1,4 @@
-"""Design many trials on all cores, a cache-sized stretch of trials at a time.
+"""Design many trials on all cores, a cache-sized batch of trials at a time.
 
 A trial does not depend on which others are drawn with it, so the cuts change no bit.
 """
@@ -11,18 +11,16 @@ import numpy as np
 from ..cisoids import compact
 from ..design.draws import Draws
 from ..engine import threads
-from ..engine.gains.table import aligned
 from ..guards.checks import AnyArray
-from ..realization.taps import TapGroup
+from ..guards.memory import aligned
+from ..realization.taps import Realization
 
 _CISOIDS_IN_A_BATCH = 1 << 18
 
-TapGroups = tuple[TapGroup, ...]
-
 
 def in_batches(
-    draw: Callable[[Draws], TapGroups], draws: Draws, cisoids_in_a_trial: int, workers: int | None
-) -> TapGroups:
+    draw: Callable[[Draws], Realization], draws: Draws, cisoids_in_a_trial: int, workers: int | None
+) -> Realization:
     """Return `draw(draws)`."""
     trials, size = draws.trials, max(_CISOIDS_IN_A_BATCH // cisoids_in_a_trial, 1)
     if len(trials) <= max(size, 3):
@@ -38,19 +36,23 @@ def in_batches(
         stores.append(None if shared else whole)
         return np.broadcast_to(whole, (len(trials), *array.shape[1:]))
 
-    def keep(runs: TapGroups, first: int) -> None:
-        arrays = [array for run in runs for array in run.arrays()]
-        for store, array in zip(stores, arrays, strict=True):
-            if store is not None:
+    def keep(batch: Realization, first: int) -> None:
+        in_order = iter(stores)
+
+        def stored(array: AnyArray) -> AnyArray:
+            if (store := next(in_order)) is not None:
                 store[first : first + len(array)] = compact(array)
+            return array
+
+        batch.mapped(stored)
 
     def work(first: int) -> None:
         keep(draw(replace(draws, trials=trials[first : first + size])), first)
 
-    runs = tuple(run.mapped(widened) for run in sample)
+    whole = sample.mapped(widened, shape=(len(trials), *sample.shape[1:]))
     keep(sample, 0)
-    stretches = 2 * -(-(len(trials) - 2) // (2 * size))  # even, and of equal size, for the threads
-    size = -(-(len(trials) - 2) // stretches)
+    batches = 2 * -(-(len(trials) - 2) // (2 * size))  # even, and of equal size, for the threads
+    size = -(-(len(trials) - 2) // batches)
     jobs = [(first,) for first in range(2, len(trials), size)]
     threads.spread(work, jobs, workers)
-    return runs
+    return whole

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from ..cisoids import designed, per_sample
 from ..design.draws import Draws, phasors
 from ..guards.caching import cached
 from ..guards.checks import AnyArray, Complexes, Floats
 from ..realization.distributions import Pair
-from ..realization.forms import FactoredCisoids
+from ..realization.forms import FactoredCisoids, designed
 from ..realization.taps import Tap, TapGroup
 from ..scattering.sphere import direction
 from ..theory.rays import ClusterRays, Fan, Motion, PairReference, RayReference
 from .clusters import RAY_OFFSETS, Clusters, profile_of, shares_of
 from .panel import Panel, elements_of
+from .rays import RayEnd, ray_cisoids
 from .wideband import WidebandScene
 
 _RAYS = RAY_OFFSETS.size
@@ -72,19 +72,13 @@ class Station:
             else None
         )
 
-    def rays(self, chosen: AnyArray) -> tuple[Floats, Floats, Complexes]:
-        """Look up directions (..., 3), fields (..., slants, 2) and phasors (..., places)."""
+    def rays(self, chosen: AnyArray, velocities: Floats) -> RayEnd:
+        """Look up some rays (trial, cluster, link, ray), for velocities (trial, link, 3)."""
         directions = self.directions.reshape(-1, 3).take(chosen, axis=0)
         fields, table = self.fields.reshape(-1, *self.fields.shape[2:]), self._every_phasor
         steering = self._phasors(directions) if table is None else table.take(chosen, axis=0)
-        return directions, fields.take(chosen, axis=0), steering
-
-    @property
-    def places(self) -> AnyArray:
-        """The index of each element's place, among those of all panels."""
-        panels, within, _ = self.elements.places.shape
-        numbers = np.arange(panels * within).reshape(panels, 1, within)
-        return np.broadcast_to(numbers, (panels, self.fields.shape[2], within)).ravel()
+        hertz = _dot(directions, velocities[:, None, :, None])
+        return RayEnd(self.elements, fields.take(chosen, axis=0), steering, hertz)
 
     def direct_fields(self) -> Complexes:
         """Return each element's field and phase towards the line of sight: (element, 2)."""
@@ -132,14 +126,6 @@ class ClusterScene(WidebandScene):
         rows = terminal.size * base.fields.shape[2] + base.elements.places[..., 0].size
         return self._links * len(self.delays) * _RAYS * rows
 
-    @cached
-    def _lookup(self) -> AnyArray:
-        """Find each pair's row among the terminal's (element, base slant), and its base place."""
-        slants = self.base.fields.shape[2]
-        first = slants * np.arange(self.terminal.size)[:, None] + self.base.elements.slants
-        both = np.array(np.broadcast_arrays(first, self.base.places))
-        return np.ascontiguousarray(both.swapaxes(1, 2) if self.uplink else both)
-
     def _velocities(self, uniform: Floats) -> list[Floats]:
         ends = enumerate((self.terminal, self.base))
         return [end.motion.velocities(uniform[:, side]) for side, end in ends]
@@ -153,7 +139,7 @@ class ClusterScene(WidebandScene):
 
     def draw_taps(self, draws: Draws, sample_rate: float) -> tuple[TapGroup, ...]:
         trials, links, clusters = len(draws.trials), self._links, len(self.delays)
-        stations, size = (self.terminal, self.base), (trials, clusters * links)
+        stations = self.terminal, self.base
         velocities = self._steady_velocities or self._velocities(
             draws.uniform("motion", 2, links, 3)
         )
@@ -161,28 +147,19 @@ class ClusterScene(WidebandScene):
         # Steps 1 and 2: couple the rays' four angles at random.
         order = draws.uniform("coupling", clusters, links, 3, _RAYS).argsort(kind="stable")
         own = _RAYS**2 * np.arange(clusters)[:, None, None]
-        terminal = self.terminal.rays(own + _RAYS * np.arange(_RAYS) + order[..., 0, :])
-        base = self.base.rays(own + _RAYS * order[..., 1, :] + order[..., 2, :])
-        hertz = sum(
-            _dot(end[0], v[:, None, :, None])
-            for end, v in zip((terminal, base), velocities, strict=True)
+        terminal = self.terminal.rays(
+            own + _RAYS * np.arange(_RAYS) + order[..., 0, :], velocities[0]
         )
+        base = self.base.rays(own + _RAYS * order[..., 1, :] + order[..., 2, :], velocities[1])
 
         # Steps 3 and 4: the polarisation matrices, and each element's phase.
-        polarised = self._polarised(draws, terminal[1], base[1])[
-            ..., self.terminal.elements.slants, :, :
-        ]
-        steering = np.ascontiguousarray(terminal[2].swapaxes(-1, -2))[
-            ..., self.terminal.places, None, :
-        ]
-        first = (np.ascontiguousarray(polarised) * np.ascontiguousarray(steering)).reshape(
-            *size, -1, _RAYS
-        )
-        second = base[2].swapaxes(-1, -2).reshape(*size, -1, _RAYS)
-        cycles = per_sample(np.reshape(hertz, (*size, 1, 1, _RAYS)), sample_rate)
+        crossed = math.sqrt(self._leak)
+        sizes = np.multiply.outer(np.sqrt(self.powers / _RAYS), [[1, crossed], [crossed, 1]])
+        matrices = draws.phasors("phases", sizes[:, None, :, :, None], clusters, links, 2, 2, _RAYS)
+        cisoids = ray_cisoids(matrices, terminal, base, self.uplink, sample_rate)
 
-        def rays(taps: slice) -> FactoredCisoids:
-            return FactoredCisoids(first[:, taps], second[:, taps], cycles[:, taps], self._lookup)
+        def rays(lines: slice) -> FactoredCisoids:
+            return cisoids.mapped(lambda array: array[:, lines])
 
         if not self.direct_power:
             return (TapGroup(Tap(rays(slice(None))), size=clusters),)
@@ -201,21 +178,6 @@ class ClusterScene(WidebandScene):
             (lit, TapGroup(Tap(rays(slice(links, None))), size=clusters - 1))
             if clusters > 1
             else (lit,)
-        )
-
-    def _polarised(self, draws: Draws, terminal: Floats, base: Floats) -> Complexes:
-        """Find sqrt(P / 20) F^T M F: (trial, cluster, link, terminal slant, base slant, ray)."""
-        crossed = math.sqrt(self._leak)
-        sizes = np.multiply.outer(np.sqrt(self.powers / _RAYS), [[1, crossed], [crossed, 1]])
-        shape = len(self.powers), self._links, 2, 2, _RAYS
-        matrices = draws.phasors("phases", sizes[:, None, :, :, None], *shape)
-        terminal, base = (
-            np.ascontiguousarray(np.moveaxis(each, 3, -1)) for each in (terminal, base)
-        )
-        # A real factor rounds the same way for any shapes.
-        half = sum(terminal[..., p, None, :] * matrices[..., None, p, :, :] for p in (0, 1))
-        return np.asarray(
-            sum(np.asarray(half)[..., None, q, :] * base[..., None, :, q, :] for q in (0, 1))
         )
 
     def reference(self) -> PairReference:

@@ -9,14 +9,13 @@ from typing import cast
 
 import numpy as np
 
-from ..cisoids import Cisoids, designed
 from ..design import names
 from ..design.base import Baselines, Kind, Request, Slots
 from ..design.draws import Draws, phasors
 from ..guards import checks
 from ..guards.checks import Complexes, Floats
 from ..realization.distributions import WeightDistribution
-from ..realization.forms import CisoidForm
+from ..realization.forms import CisoidForm, ListedCisoids, designed
 from ..realization.taps import Tap, TapGroup
 from ..scattering import Scattering
 from ..scattering.angles import check_radians
@@ -177,12 +176,12 @@ class FlatScene(Scene):
         share = 0.0 if self.line_of_sight is None else self.line_of_sight.share
         return place.amplitudes * math.sqrt(1 - share)
 
-    def shaped(self, place: Place, weights: Complexes, hertz: Floats) -> Cisoids:
+    def shaped(self, place: Place, weights: Complexes, hertz: Floats) -> ListedCisoids:
         """Shape weights and Doppler frequencies that broadcast to (trial, link, rx, tx, N)."""
         shape = (len(place.draws.trials), place.links, *(self.antennas or (1, 1)))
         return designed(weights, hertz, place.sample_rate, (*shape, weights.shape[-1]))
 
-    def _direct_path(self, place: Place) -> Cisoids | None:
+    def _direct_path(self, place: Place) -> ListedCisoids | None:
         if (direct := self.line_of_sight) is None:
             return None
         if direct.phase is None:

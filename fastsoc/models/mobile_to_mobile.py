@@ -9,7 +9,6 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from ..cisoids import Cisoids
 from ..design import names
 from ..design.auto import Auto, paired
 from ..design.base import Designer, GainsAndAngles, Request, real_sinusoids
@@ -19,6 +18,7 @@ from ..design.matched import Matched, jittered, matched_in_time
 from ..guards import checks
 from ..guards.checks import Floats
 from ..realization.distributions import WeightDistribution
+from ..realization.forms import ListedCisoids
 from ..scattering import Isotropic, Scattering
 from ..scattering.ring import ring_of
 from ..theory.reference import End, LineOfSight, Reference
@@ -202,7 +202,7 @@ class MobileScene(FlatScene):
         model = self._model
         return model.tx_doppler * np.cos(tx.angles) + model.rx_doppler * np.cos(rx.angles)
 
-    def draw(self, place: Place) -> tuple[Cisoids, WeightDistribution]:
+    def draw(self, place: Place) -> tuple[ListedCisoids, WeightDistribution]:
         if self._in_quadratures:
             return self._quadratures(place), WeightDistribution(sinusoids=True)
         tx, rx = rings = self._rings(place, self._counts)
@@ -215,7 +215,7 @@ class MobileScene(FlatScene):
         hertz = _as_paths(self._hertz(tx, rx))[:, :, None, None]
         return self.shaped(place, phasors(gains, cycles), hertz), WeightDistribution()
 
-    def _quadratures(self, place: Place) -> Cisoids:
+    def _quadratures(self, place: Place) -> ListedCisoids:
         """Case I: Q is a sum of sines with one more scatterer on each ring than I."""
         departures, arrivals = self._counts
         rings = [self._rings(place, (departures + k, arrivals + k)) for k in (0, 1)]

@@ -9,10 +9,10 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from ..cisoids import Cisoids
 from ..design.draws import phasors
 from ..guards import checks
 from ..realization.distributions import Pair, WeightDistribution
+from ..realization.forms import ListedCisoids
 from ..scattering import Isotropic, Scattering
 from ..scattering.ring import ring_of
 from ..theory.reference import End, LineOfSight, Reference
@@ -121,7 +121,7 @@ class OneRingScene(FlatScene):
         ring = counts.RingDesign("cisoids", self._end, self._count, self._baselines)
         yield from ring.doubts(self.designer, self._label)
 
-    def draw(self, place: Place) -> tuple[Cisoids, WeightDistribution]:
+    def draw(self, place: Place) -> tuple[ListedCisoids, WeightDistribution]:
         request = place.request(self._end, self._count, self._baselines, self._grown)
         gains, angles = self.designer.rays(request)
         cycles = self.designer.phases(place.draws, place.links, 1, 1, angles.shape[-1])

@@ -8,10 +8,10 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..cisoids import designed
 from ..design.draws import Draws
 from ..guards import checks, decibels
 from ..realization.distributions import Pair
+from ..realization.forms import designed
 from ..realization.taps import MOST_TAPS, Tap, TapGroup
 from ..theory.rays import PairReference, RayReference
 from ..theory.reference import DelayLineReference

@@ -61,7 +61,7 @@ def filter_doubts(taps: Profile, length: int, sample_rate: float) -> Iterator[st
     delays, band = np.array(taps.delays) * sample_rate, np.linspace(0, 0.4, 17)
     delays -= np.floor(delays)
     filters = DelayFilters.design(delays, length)
-    actual = filters.responses() @ np.exp(-2j * np.pi * np.outer(filters.lags, band))
+    actual = filters.responses()[0] @ np.exp(-2j * np.pi * np.outer(filters.lags, band))
     errors = np.abs(actual - np.exp(-2j * np.pi * np.outer(delays, band)))
     if (error := math.sqrt(np.max(taps.powers @ errors**2))) > 0.1:
         yield (

@@ -5,10 +5,13 @@ import functools
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from .. import shifts
 from ..design.draws import Draws
 from ..guards import checks
 from ..guards.caching import cached
+from ..guards.checks import AnyArray, Floats
 from ..realization.taps import Realization, TapGroup
 from ..theory.reference import DelayLineReference, Reference
 from ..warning import warn
@@ -22,7 +25,8 @@ class Scene(abc.ABC):
         axes: Those of one trial, in order, with their lengths.
         highest_doppler: A bound on every Doppler shift, in hertz.
         power: The mean of |h|^2, summed over the taps and averaged over the antenna pairs.
-        delays: Of the taps, in seconds.
+        delays: Of the taps, in seconds: (tap,), or (link, tap) if each link has its own.
+        tap_counts: With such delays, it may say after how many taps each link has no power.
         filter_length: Of the fractional-delay filter.
         uplink: Whether the arguments say that terminals transmit.
         shift: The model's `doppler_shift`, which `highest_doppler` and `reference` leave out.
@@ -31,7 +35,8 @@ class Scene(abc.ABC):
     axes: dict[str, int]
     highest_doppler: float
     power: float
-    delays: tuple[float, ...] = (0.0,)
+    delays: Floats = np.zeros(1)
+    tap_counts: AnyArray | None = None
     filter_length: int = 24
     uplink: bool = False
     shift: shifts.Shift = 0.0
@@ -85,7 +90,9 @@ class Scene(abc.ABC):
                 f"with its doppler_shift the Doppler frequency reaches {reach:g} Hz, which is not "
                 f"below half of sample_rate={sample_rate:g}; raise the rate or lower the shift"
             )
-        doubts = list(rates.unit_doubts(sample_rate, self.highest_doppler, max(self.delays)))
+        doubts = list(
+            rates.unit_doubts(sample_rate, self.highest_doppler, float(self.delays.max()))
+        )
         doubts += self.rate_doubts(sample_rate)
         for doubt in doubts:
             warn(doubt)
@@ -99,14 +106,20 @@ class Scene(abc.ABC):
         """Draw a channel at a rate that has been checked."""
         if self._doubt:
             warn(self._doubt)
-        axes = {"trial": len(draws.trials)} | self.axes if trial_axis else self.axes
-        draw = functools.partial(self.draw_taps, sample_rate=sample_rate)
+        draw = functools.partial(self.draw_channel, sample_rate=sample_rate, trial_axis=trial_axis)
+        return bulk.in_batches(draw, draws, self.held_in_a_trial(), workers)
+
+    def draw_channel(self, draws: Draws, sample_rate: float, trial_axis: bool) -> Realization:
+        """Draw one batch of trials."""
+        trials, delays, counts = len(draws.trials), self.delays, self.tap_counts
+        axes = {"trial": trials} | self.axes if trial_axis else self.axes
         return Realization(
-            bulk.in_batches(draw, draws, self.held_in_a_trial(), workers),
+            self.draw_taps(draws, sample_rate),
             tuple(axes),
             tuple(axes.values()),
             self.highest_doppler / sample_rate,
-            self.delays,
+            delays if delays.ndim == 1 else np.broadcast_to(delays, (trials, *delays.shape)),
             self.filter_length,
             self.shift,
+            tap_counts=None if counts is None else np.broadcast_to(counts, (trials, len(counts))),
         )

@@ -16,6 +16,7 @@ from ..design.draws import Draws, phasors
 from ..engine.channel import Channel, channel_of
 from ..engine.evaluator import evaluator_of
 from ..guards.checks import Floats
+from ..realization.forms import CisoidForm, ListedCisoids
 from ..realization.taps import Tap
 from ..warning import warn
 from .base import Model, scene_of
@@ -67,7 +68,7 @@ def at_random_starts(channel: Channel, trials: range) -> Channel:
     realization = evaluator.realization
     span = _PERIODS / max(realization.bandwidth, _PERIODS / _LAST_START)
     starts = np.floor(span * draws.uniform("starts", 1, 1, 1, 1))
-    runs = tuple(replace(run, tap=_later(run.tap, starts)) for run in realization.groups)
+    groups = tuple(replace(each, tap=_later(each.tap, starts)) for each in realization.groups)
     first, last = shifts.duration(realization.shift)
     seconds = first + (last - first) * draws.uniform("places in the shift")
     offsets = (
@@ -75,14 +76,19 @@ def at_random_starts(channel: Channel, trials: range) -> Channel:
         if last
         else None
     )
-    moved = replace(evaluator, realization=replace(realization, runs=runs, shift_offsets=offsets))
+    moved = replace(
+        evaluator, realization=replace(realization, groups=groups, shift_offsets=offsets)
+    )
     return channel_of(moved, channel.seed, channel.model)
 
 
 def _later(tap: Tap, starts: Floats) -> Tap:
-    def turned(cisoids: Cisoids) -> Cisoids:
+    def turned(form: CisoidForm) -> ListedCisoids:
+        cisoids = form.cisoids()
         cycles = np.angle(cisoids.weights) / (2 * np.pi) + cisoids.frequencies * starts
-        return Cisoids(phasors(np.abs(cisoids.weights), cycles), cisoids.frequencies)
+        return ListedCisoids.of(
+            Cisoids(phasors(np.abs(cisoids.weights), cycles), cisoids.frequencies)
+        )
 
     direct = None if tap.line_of_sight is None else turned(tap.line_of_sight)
-    return replace(tap, diffuse=turned(tap.unmixed()), line_of_sight=direct)
+    return replace(tap, diffuse=turned(tap.diffuse), line_of_sight=direct)

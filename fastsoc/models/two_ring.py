@@ -9,13 +9,14 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from ..cisoids import Cisoids, broadcast
+from ..cisoids import broadcast
 from ..design.base import Designer, GainsAndAngles, Request, equal_gains, staggered
 from ..design.draws import phasors
 from ..design.equal_areas import EMEDS
 from ..guards import checks
 from ..guards.checks import Complexes, Floats
 from ..realization.distributions import TwoRingDistribution, WeightDistribution
+from ..realization.forms import ListedCisoids
 from ..scattering import Isotropic, Scattering
 from ..scattering.ring import ring_of
 from ..theory.reference import End, Reference
@@ -123,7 +124,7 @@ class TwoRingScene(FlatScene):
         request = place.request(*ring, self._grown).for_end(("tx", "rx")[side])
         return self._ring(self.designer, request, bool(side))
 
-    def draw(self, place: Place) -> tuple[Cisoids, WeightDistribution]:
+    def draw(self, place: Place) -> tuple[ListedCisoids, WeightDistribution]:
         model, (tx, rx) = self._model, self._ends
         departures, arrivals = self._rays(place, 0), self._rays(place, 1)
         tx_cycles = steering(tx.offsets[0], departures.angles)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..realization.taps import LONGEST_DELAY
 from . import rates
 from .profile import Profile
@@ -18,7 +20,7 @@ class WidebandScene(Scene):
     def __init__(self, profile: Profile, filter_length: int, scaled: bool = False) -> None:
         """`scaled` says that the delays follow from a `delay_spread`."""
         self.profile, self._scaled = profile, scaled
-        self.delays, self.filter_length = profile.delays, filter_length
+        self.delays, self.filter_length = np.array(profile.delays), filter_length
 
     def rate_doubts(self, sample_rate: float) -> Iterator[str]:
         first, last = min(self.delays), max(self.delays)

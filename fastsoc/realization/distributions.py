@@ -1,11 +1,12 @@
 """What theory must know about how a tap's weights were drawn. The engine never looks at it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from ..cisoids import Cisoids
 from ..guards.checks import Complexes, Floats
+from .forms import Change, ListedCisoids
 
 Pair = tuple[int, int]
 
@@ -15,7 +16,7 @@ class WeightDistribution:
     """Each diffuse cisoid is one wave of a fixed size, with a drawn phase.
 
     A model whose weights are sums of waves has a subclass. Its further fields are arrays or
-    `Cisoids` whose first axes are (trial, link), so that they are cut and saved with the tap.
+    cisoids whose first axes are (trial, line). It names them in `shapes`, and cuts them in `mapped`.
 
     Attributes:
         sinusoids: Whether cisoids 2i and 2i + 1 form a real sinusoid, and so share one phase.
@@ -29,6 +30,10 @@ class WeightDistribution:
     def shapes(rx: int, tx: int, count: int) -> dict[str, tuple[int, ...]]:
         """Give the shape of each further field, after (trial, link)."""
         return {}
+
+    def mapped(self, change: Change) -> Self:
+        """Change every array whose first axes are (trial, line)."""
+        return self
 
     def products(self, batch: Pair, first: Pair, second: Pair) -> Complexes | None:
         """Average conj(weight at the pair `first`) * weight at `second` over the phases.
@@ -52,7 +57,7 @@ class TwoRingDistribution(WeightDistribution):
         concentration: The sum of that ring's squared shares of the power, (trial, link).
     """
 
-    receive_ring: Cisoids
+    receive_ring: ListedCisoids
     transmit_correlation: Complexes
     concentration: Floats
 
@@ -63,6 +68,14 @@ class TwoRingDistribution(WeightDistribution):
             "transmit_correlation": (tx, tx),
             "concentration": (),
         }
+
+    def mapped(self, change: Change) -> Self:
+        return replace(
+            self,
+            receive_ring=self.receive_ring.mapped(change),
+            transmit_correlation=change(self.transmit_correlation),
+            concentration=change(self.concentration),
+        )
 
     def products(self, batch: Pair, first: Pair, second: Pair) -> Complexes:
         received = self.receive_ring.weights[batch][:, 0]

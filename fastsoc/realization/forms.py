@@ -1,30 +1,144 @@
-"""Compact forms of cisoids, which the engine spells out only as it lays them out.
+"""The forms in which a draw holds its cisoids. Each cuts itself by trial, and lays itself out.
 
-Each names its arrays whose first axes are (trial, link) in `DRAWN`.
+A form has the shape (trial, line, rx, tx, N), where a line is one link of one tap.
 """
 
+from __future__ import annotations
+
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, Self
 
 import numpy as np
 
-from ..cisoids import Cisoids, designed
-from ..guards import memory
+import fastsoc_kernels as kernels
+from fastsoc_kernels.arguments import DistinctRows, Emphasis, TablePlace, TableRoom
+from fastsoc_kernels.simd.width import CISOID_LANES
+
+from ..cisoids import Cisoids, compact, per_sample
+from ..guards import checks, memory
+from ..guards.caching import cached
 from ..guards.checks import AnyArray, Complexes, Floats
 
-FEWEST_STRATA = 8  # in one sum: their kernel takes whole vectors
+FEWEST_STRATA = CISOID_LANES  # in one sum: their kernel takes whole vectors
+_BATCH = 1 << 17  # cisoids whose frequencies stay in the cache while they are worked out
+
+Change = Callable[[AnyArray], AnyArray]
+Spread = Callable[[Callable[..., object], Sequence[tuple[Any, ...]]], None]  # work, and its jobs
+
+
+class CisoidForm(Protocol):
+    """What the engine, theory and files ask of a form. The defaults suit most."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    @property
+    def varies(self) -> tuple[bool, ...]:
+        """Whether the frequencies change along each of (trial, line, rx, tx)."""
+
+    @property
+    def silent(self) -> bool:
+        """Whether it only stands in for cisoids that a tap lacks."""
+        return False
+
+    @property
+    def has_quick_frequencies(self) -> bool:
+        """Whether `lay_out` is quicker if its frequencies need not be `exact`."""
+        return False
+
+    def mapped(self, change: Change) -> Self:
+        """Change every array whose first axes are (trial, line)."""
+
+    def cisoids(self) -> Cisoids:
+        """Spell out every weight and frequency."""
+
+    def prepare(self, spread: Spread) -> None:
+        """Work out, on several threads, what an `exact` layout will need."""
+
+    def lay_out(self, room: TableRoom, place: TablePlace, emphasis: Emphasis, exact: bool) -> None:
+        """Fill its place in a table. Unless `exact`, a frequency may err by 1e-14 of the highest."""
+
+
+def _rows(array: AnyArray) -> AnyArray:
+    """Return all the rows of an array, of the one type that the kernels compile for."""
+    rows = np.ascontiguousarray(array).reshape(-1, array.shape[-1])
+    rows.flags.writeable = False
+    return rows
+
+
+def _distinct(array: AnyArray) -> DistinctRows:
+    rows = compact(array)
+    if rows.shape[-1] != array.shape[-1]:
+        rows = rows.repeat(array.shape[-1], axis=-1)
+    trials, lines, rx, tx, _ = rows.shape
+    steps = lines * rx * tx * (trials > 1), rx * tx * (lines > 1), tx * (rx > 1), int(tx > 1)
+    return DistinctRows(_rows(rows), steps)
+
+
+_NO_FACTORS = DistinctRows(np.empty((1, 0), np.complex128), (0, 0, 0, 0))
+_NO_FACTORS.values.flags.writeable = False
+_NO_LOOKUP = np.empty((2, 0, 0), np.int64)
+
+
+class ListedCisoids(Cisoids, CisoidForm):
+    """Every weight and frequency, in read-only arrays of one shape that need no check."""
+
+    def __init__(self, weights: AnyArray, frequencies: AnyArray) -> None:
+        checks.set_fields(self, weights=weights, frequencies=frequencies)
+
+    @classmethod
+    def of(cls, cisoids: Cisoids) -> Self:
+        return cls(cisoids.weights, cisoids.frequencies)
+
+    @cached
+    def _given(self) -> tuple[DistinctRows, DistinctRows, DistinctRows]:
+        return _distinct(self.weights), _NO_FACTORS, _distinct(self.frequencies)
+
+    @property
+    def varies(self) -> tuple[bool, ...]:
+        return tuple([step > 0 for step in self._given[2].strides])
+
+    @property
+    def silent(self) -> bool:
+        return (weights := self._given[0].values).size == 1 and not weights.item()
+
+    def mapped(self, change: Change) -> Self:
+        return type(self)(change(self.weights), change(self.frequencies))
+
+    def cisoids(self) -> Cisoids:
+        return self
+
+    def lay_out(self, room: TableRoom, place: TablePlace, emphasis: Emphasis, exact: bool) -> None:
+        kernels.packing.pack(room.weights.dtype.type)(
+            self._given, _NO_LOOKUP, place, emphasis, room
+        )
+
+
+def designed(
+    weights: Complexes, hertz: Floats, sample_rate: float, shape: tuple[int, ...]
+) -> ListedCisoids:
+    """Build a model's cisoids from fresh arrays that broadcast to `shape`."""
+    return ListedCisoids(_fixed(weights, shape), _fixed(per_sample(hertz, sample_rate), shape))
+
+
+def _fixed(array: AnyArray, shape: tuple[int, ...]) -> AnyArray:
+    if array.shape != shape:
+        return np.broadcast_to(array, shape)
+    array.flags.writeable = False
+    return array
 
 
 @dataclass(frozen=True, eq=False)
-class FactoredCisoids:
+class FactoredCisoids(CisoidForm):
     """Cisoids whose weights are products of two factors, of which each end of a link gives one.
 
     So a large array's weights are never stored: the engine multiplies as it lays them out.
 
     Attributes:
-        first, second: (trial, link, any, N).
-        frequencies: (trial, link, 1, 1, N), as `Cisoids` holds them.
+        first, second: (trial, line, any, N).
+        frequencies: (trial, line, 1, 1, N), as `Cisoids` holds them.
         lookup: (2, rx, tx): the rows of `first` and `second` that each antenna pair takes.
     """
 
@@ -33,23 +147,38 @@ class FactoredCisoids:
     frequencies: Floats
     lookup: AnyArray
 
-    DRAWN = ("first", "second", "frequencies")
-
     @property
     def shape(self) -> tuple[int, ...]:
         return (*self.first.shape[:2], *self.lookup.shape[1:], self.first.shape[-1])
 
+    @cached
+    def _given(self) -> tuple[DistinctRows, ...]:
+        factors = (_distinct(each[:, :, None]) for each in (self.first, self.second))
+        rows = [DistinctRows(values, (steps[0], steps[1], 0, 0)) for values, steps in factors]
+        return *rows, _distinct(self.frequencies)
+
+    @property
+    def varies(self) -> tuple[bool, ...]:
+        return tuple([step > 0 for step in self._given[2].strides])
+
+    def mapped(self, change: Change) -> Self:
+        return type(self)(*map(change, (self.first, self.second, self.frequencies)), self.lookup)
+
     def cisoids(self) -> Cisoids:
-        """Spell the weights out, rounded as the engine rounds them."""
         memory.require(64 * math.prod(self.shape), "listing these cisoids", "use fewer trials")
         a, b = self.first[:, :, self.lookup[0]], self.second[:, :, self.lookup[1]]
         weights = a.real * b.real - a.imag * b.imag + 1j * (a.real * b.imag + a.imag * b.real)
         return Cisoids(weights, self.frequencies)
 
+    def lay_out(self, room: TableRoom, place: TablePlace, emphasis: Emphasis, exact: bool) -> None:
+        kernels.packing.pack(room.weights.dtype.type)(
+            self._given, self.lookup, place, emphasis, room
+        )
+
 
 @dataclass(frozen=True, eq=False)
-class StratifiedCisoids:
-    """An odd number N of waves of equal gain, held as they were drawn.
+class StratifiedCisoids(CisoidForm):
+    """An odd number N of waves of equal gain, one in each stratum of angles, as they were drawn.
 
         weight = circle[level] * amplitude,   frequency = max_doppler * cos(angle) / sample_rate
 
@@ -58,9 +187,9 @@ class StratifiedCisoids:
     of a new channel's first slot.
 
     Attributes:
-        levels: Of phase: (trial, link, rx, tx, N), uint16, with N of `FEWEST_STRATA` or more.
-        offsets: (trial, link, rx, tx, 3): half, which is 0 or 1/2; inner; and outer.
-        amplitudes: (trial, link, 1, 1, 1), the same in every trial.
+        levels: Of phase: (trial, line, rx, tx, N), uint16, with N of `FEWEST_STRATA` or more.
+        offsets: (trial, line, rx, tx, 3): half, which is 0 or 1/2; inner; and outer.
+        amplitudes: (trial, line, 1, 1, 1), the same in every trial.
         circle: The phasor of each level, times the gain of a wave.
         angles: Turns any offsets (..., 3) into angles (..., N).
         isotropic: Whether the angle at the probability p is simply 2 pi p - pi.
@@ -75,24 +204,54 @@ class StratifiedCisoids:
     max_doppler: float
     sample_rate: float
 
-    DRAWN = ("levels", "offsets", "amplitudes")
-
     @property
     def shape(self) -> tuple[int, ...]:
         return self.levels.shape
 
-    def hertz(self, offsets: Floats) -> Floats:
-        """Turn any of the offsets (..., 3) into Doppler frequencies (..., N)."""
+    @property
+    def varies(self) -> tuple[bool, ...]:
+        return (True,) * 4
+
+    @property
+    def has_quick_frequencies(self) -> bool:
+        return self.isotropic
+
+    def mapped(self, change: Change) -> Self:
+        levels, offsets, amplitudes = map(change, (self.levels, self.offsets, self.amplitudes))
+        return replace(self, levels=levels, offsets=offsets, amplitudes=amplitudes)
+
+    def _hertz(self, offsets: Floats) -> Floats:
         hertz = np.cos(self.angles(offsets))
         hertz *= self.max_doppler
         return hertz
 
     def cisoids(self) -> Cisoids:
-        """Spell the weights and frequencies out, rounded as the engine rounds them."""
         weights = self.circle.take(self.levels, mode="wrap")
         parts = weights.view(np.float64)
         parts *= self.amplitudes
-        return designed(weights, self.hertz(self.offsets), self.sample_rate, self.shape)
+        return designed(weights, self._hertz(self.offsets), self.sample_rate, self.shape)
 
+    @cached
+    def _given(self) -> tuple[tuple[AnyArray, ...], AnyArray]:
+        return (self.circle, _rows(self.levels), self.amplitudes[0].flatten()), _rows(self.offsets)
 
-CisoidForm = Cisoids | FactoredCisoids | StratifiedCisoids
+    def prepare(self, spread: Spread) -> None:
+        if "frequencies" in vars(self):
+            return
+        offsets, count = self._given[1], self.shape[-1]
+        frequencies, size = memory.aligned((len(offsets), count), np.float64), -(-_BATCH // count)
+
+        def work(first: int) -> None:
+            hertz = self._hertz(offsets[first : first + size])
+            frequencies[first : first + size] = per_sample(hertz, self.sample_rate)
+
+        spread(work, [(first,) for first in range(0, len(offsets), size)])
+        checks.set_fields(self, frequencies=_rows(frequencies))
+
+    def lay_out(self, room: TableRoom, place: TablePlace, emphasis: Emphasis, exact: bool) -> None:
+        (weights, offsets), doppler = self._given, self.max_doppler / self.sample_rate
+        quick = self.isotropic and not exact
+        shifts = (offsets, doppler) if quick else (vars(self)["frequencies"], -1.0)
+        kernels.packing.pack_strata(room.weights.dtype.type)(
+            weights, *shifts, place, emphasis, room
+        )

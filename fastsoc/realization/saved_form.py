@@ -13,8 +13,9 @@ import numpy as np
 from .. import shifts
 from ..cisoids import Cisoids, broadcast, compact
 from ..guards import checks, memory
-from ..guards.checks import AnyArray
+from ..guards.checks import AnyArray, Floats
 from .distributions import DISTRIBUTIONS, TwoRingDistribution, WeightDistribution
+from .forms import ListedCisoids
 from .taps import AXES, LARGEST_WEIGHT, LONGEST_DELAY, MOST_TAPS, Realization, Tap, TapGroup
 
 Header = dict[str, Any]
@@ -26,30 +27,60 @@ def to_saved(whole: Realization) -> tuple[Header, Arrays]:
     arrays: Arrays = {}
     entries = []
     for index, single in enumerate(whole.single_taps):
-        tap, makeup = single.tap, single.makeup
-        for name, value in (vars(tap) | {"diffuse": tap.unmixed()} | vars(makeup)).items():
+        tap, distribution = single.tap, single.distribution
+        named = {"diffuse": tap.diffuse.cisoids(), "line_of_sight": tap.direct}
+        named |= {name: getattr(distribution, name) for name in distribution.shapes(1, 1, 1)}
+        for name, value in named.items():
             if isinstance(value, Cisoids):
                 arrays[f"{index}/{name}/weights"] = compact(value.weights)
                 arrays[f"{index}/{name}/frequencies"] = compact(value.frequencies)
-            elif isinstance(value, np.ndarray):
+            elif value is not None:
                 arrays[f"{index}/{name}"] = compact(value)
         arrays |= {f"{index}/mixing/{axis}": matrix for axis, matrix in (tap.mixing or {}).items()}
-        kind = next(name for name, each in DISTRIBUTIONS.items() if each is type(makeup))
-        flags = {"sinusoids": makeup.sinusoids, "shared": makeup.shared}
+        kind = next(name for name, each in DISTRIBUTIONS.items() if each is type(distribution))
+        flags = {"sinusoids": distribution.sinusoids, "shared": distribution.shared}
         entries.append({"cisoids": tap.diffuse.shape[-1], "makeup": kind} | flags)
     header: Header = {
         "axes": whole.axes,
         "shape": whole.shape,
         "bandwidth": whole.bandwidth,
-        "delays_s": whole.delays,
         "filter_length": whole.filter_length,
         "taps": entries,
     }
+    if whole.shares_delays:
+        header["delays_s"] = whole.delays.tolist()
+    else:
+        arrays["delays_s"] = compact(whole.delays)
+    if whole.tap_counts is not None:
+        arrays["tap_counts"] = compact(whole.tap_counts)
     if whole.shift:
         header["doppler_shift"] = shifts.to_saved(whole.shift)
     if whole.shift_offsets:
         header["shift_offsets"] = whole.shift_offsets
     return header, arrays
+
+
+def version_of(header: Header) -> int:
+    """Return the oldest version of the form that holds this, so that older readers can open it."""
+    return 3 if "delays_s" not in header else 2 if "doppler_shift" in header else 1
+
+
+def _delays(
+    header: Header, arrays: Arrays, shape: tuple[int, int, int]
+) -> tuple[Floats, AnyArray | None]:
+    """Read the delays, and any counts of the taps with power; `shape` is (trial, link, tap)."""
+    if "delays_s" in header:
+        delays, counts = np.array(checks.series("delays_s", header["delays_s"], MOST_TAPS)), None
+    else:
+        delays = np.broadcast_to(checks.floats("delays_s", arrays["delays_s"]), shape)
+        counts = arrays.get("tap_counts")
+    if counts is not None:
+        counts = np.broadcast_to(checks.array("tap_counts", counts, "i"), shape[:2])
+        if not 0 <= counts.min() <= counts.max() <= shape[2]:
+            raise ValueError("its counts of taps do not fit")
+    if not shape[2] == delays.shape[-1] == len(header["taps"]) or delays.min() < 0:
+        raise ValueError("its taps and delays do not match")
+    return delays, counts
 
 
 def from_saved(header: Header, arrays: Arrays, sample_rate: float) -> Realization:
@@ -64,14 +95,12 @@ def from_saved(header: Header, arrays: Arrays, sample_rate: float) -> Realizatio
         math.prod(size for axis, size in zip(axes, shape, strict=True) if axis == name)
         for name in AXES
     )
-    delays = checks.series("delays_s", header["delays_s"], MOST_TAPS)
-    if not count == len(delays) == len(header["taps"]) or min(delays) < 0:
-        raise ValueError("its taps and delays do not match")
-    checks.number("the longest delay in samples", max(delays) * sample_rate, 0, LONGEST_DELAY)
     bandwidth = checks.number("bandwidth", header["bandwidth"], 0, 0.5)
     longest = max(checks.count("cisoids", tap["cisoids"], 1) for tap in header["taps"])
     memory.require(32 * math.prod(shape) * longest, "its cisoids", "save fewer trials in one file")
-    runs = tuple(
+    delays, counts = _delays(header, arrays, (grid[0], grid[1], count))
+    checks.number("the longest delay in samples", delays.max() * sample_rate, 0, LONGEST_DELAY)
+    groups = tuple(
         _single(f"{i}/", tap, arrays, tuple(grid), bandwidth)
         for i, tap in enumerate(header["taps"])
     )
@@ -85,7 +114,9 @@ def from_saved(header: Header, arrays: Arrays, sample_rate: float) -> Realizatio
     offsets = tuple(checks.count("an offset", each) for each in header.get("shift_offsets", ()))
     if len(offsets) not in (0, grid[0]):
         raise ValueError("its trials and offsets do not match")
-    return Realization(runs, axes, shape, bandwidth, delays, length, shift, offsets or None)
+    return Realization(
+        groups, axes, shape, bandwidth, delays, length, shift, offsets or None, counts
+    )
 
 
 def _single(
@@ -94,7 +125,7 @@ def _single(
     trials, links, rx, tx = grid
     count = int(entry["cisoids"])
 
-    def cisoids(name: str, shape: tuple[int, ...]) -> Cisoids:
+    def cisoids(name: str, shape: tuple[int, ...]) -> ListedCisoids:
         weights, frequencies = (
             arrays[f"{prefix}{name}/{part}"] for part in ("weights", "frequencies")
         )
@@ -103,7 +134,7 @@ def _single(
         checks.number(
             "a frequency", np.abs(frequencies).max(), high=bandwidth * (1 + 1e-9) + 2.0**-64
         )
-        return found
+        return ListedCisoids.of(found)
 
     def array(name: str, shape: tuple[int, ...]) -> AnyArray:
         values = checks.numeric(name, arrays[prefix + name])
@@ -121,7 +152,7 @@ def _single(
         cisoids("line_of_sight", (*grid, 1)) if direct else None,
         mixing or None,
     )
-    # Release 0.1.0 did not name the makeup.
+    # Release 0.1.0 did not name the distribution.
     unnamed = "two rings" if f"{prefix}transmit_correlation" in arrays else "waves"
     kind = DISTRIBUTIONS[entry.get("makeup", unnamed)]
     fields: dict[str, Any] = {
@@ -133,12 +164,16 @@ def _single(
 
 
 def from_released(old: Any) -> Realization:
-    """Rebuild the realization in a pickle of release 0.1.0, whose taps held their makeup too."""
+    """Rebuild the realization in a pickle of release 0.1.0, whose taps held their distribution too."""
+
+    def listed(value: Any) -> Any:
+        return ListedCisoids.of(value) if isinstance(value, Cisoids) else value
 
     def single(tap: Any) -> TapGroup:
         kind = WeightDistribution if tap.receive_ring is None else TwoRingDistribution
-        makeup = kind(**{each.name: getattr(tap, each.name) for each in dataclasses.fields(kind)})
-        return TapGroup(Tap(tap.diffuse, tap.line_of_sight, tap.mixing), makeup)
+        fields = {each.name: listed(getattr(tap, each.name)) for each in dataclasses.fields(kind)}
+        taps = Tap(listed(tap.diffuse), listed(tap.line_of_sight), tap.mixing)
+        return TapGroup(taps, kind(**fields))
 
-    runs = tuple(map(single, old.taps))
-    return Realization(runs, old.axes, old.shape, old.bandwidth, old.delays, old.filter_length)
+    groups, delays = tuple(map(single, old.taps)), np.array(old.delays)
+    return Realization(groups, old.axes, old.shape, old.bandwidth, delays, old.filter_length)

@@ -1,19 +1,18 @@
 """What a model draws for one channel: the taps that the engine evaluates."""
 
 import dataclasses
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
-from ..cisoids import Cisoids, unchecked
+from ..cisoids import Cisoids, compact
 from ..guards import memory
 from ..guards.caching import cached
-from ..guards.checks import AnyArray, Complexes
+from ..guards.checks import AnyArray, Complexes, Floats
 from ..shifts import Shift
 from .distributions import WeightDistribution
-from .forms import CisoidForm, FactoredCisoids, StratifiedCisoids
+from .forms import Change, CisoidForm
 
 AXES = ("trial", "link", "rx", "tx", "tap")
 LARGEST_WEIGHT = 1e18
@@ -36,17 +35,23 @@ class Tap:
     """
 
     diffuse: CisoidForm
-    line_of_sight: Cisoids | None = None
+    line_of_sight: CisoidForm | None = None
     mixing: dict[str, Complexes] | None = None
 
-    def unmixed(self) -> Cisoids:
-        """Spell out the diffuse part as it is before any mixing."""
-        return self.diffuse if isinstance(self.diffuse, Cisoids) else self.diffuse.cisoids()
+    def mapped(self, change: Change) -> "Tap":
+        """Change every array whose first axes are (trial, line)."""
+        direct = self.line_of_sight and self.line_of_sight.mapped(change)
+        return Tap(self.diffuse.mapped(change), direct, self.mixing)
+
+    @cached
+    def direct(self) -> Cisoids | None:
+        """The line of sight, spelt out."""
+        return None if self.line_of_sight is None else self.line_of_sight.cisoids()
 
     def mixed(self) -> Cisoids:
         """Spell out the diffuse part: after mixing, each pair holds the cisoids of all pairs."""
         if not self.mixing:
-            return self.unmixed()
+            return self.diffuse.cisoids()
         trials, links, rx, tx, count = self.diffuse.shape
         memory.require(
             48 * trials * links * (rx * tx) ** 2 * count,
@@ -55,7 +60,7 @@ class Tap:
         )
         matrix = np.kron(self.mixing.get("rx", np.eye(rx)), self.mixing.get("tx", np.eye(tx)))
         matrix = self.mixing.get("pairs", matrix)
-        sources, own = (trials, links, 1, 1, -1), self.unmixed()
+        sources, own = (trials, links, 1, 1, -1), self.diffuse.cisoids()
         weights = np.repeat(matrix, count, axis=1).reshape(rx, tx, -1)
         return Cisoids(
             weights * own.weights.reshape(sources),
@@ -64,7 +69,7 @@ class Tap:
 
     def cisoids(self) -> Cisoids:
         """List every cisoid, the line of sight last."""
-        diffuse, direct = self.mixed(), self.line_of_sight
+        diffuse, direct = self.mixed(), self.direct
         if direct is None:
             return diffuse
         return Cisoids(
@@ -73,26 +78,9 @@ class Tap:
         )
 
 
-_Part = TypeVar("_Part", Tap, WeightDistribution)
-
-
-def _mapped(part: _Part, change: Callable[[AnyArray], AnyArray]) -> _Part:
-    """Change every array whose first axes are (trial, link)."""
-    fields = dict(vars(part))
-    for name, value in fields.items():
-        if isinstance(value, Cisoids):
-            fields[name] = unchecked(change(value.weights), change(value.frequencies))
-        elif isinstance(value, FactoredCisoids | StratifiedCisoids):
-            changed = {drawn: change(getattr(value, drawn)) for drawn in value.DRAWN}
-            fields[name] = type(value)(**vars(value) | changed)
-        elif isinstance(value, np.ndarray):
-            fields[name] = change(value)
-    return type(part)(**fields)
-
-
 @dataclass(frozen=True, eq=False)
 class TapGroup:
-    """`size` consecutive taps that one model drew together, as so many times the links.
+    """`size` consecutive taps that one model drew together: their lines run over (tap, link).
 
     They stay together because a step in Python for each tap would cost more than the draw.
     """
@@ -101,24 +89,12 @@ class TapGroup:
     distribution: WeightDistribution = dataclasses.field(default_factory=WeightDistribution)
     size: int = 1
 
-    def mapped(self, change: Callable[[AnyArray], AnyArray]) -> "TapGroup":
-        """Change every array whose first axes are (trial, link)."""
-        return TapGroup(_mapped(self.tap, change), _mapped(self.distribution, change), self.size)
-
-    def arrays(self) -> list[AnyArray]:
-        """List those arrays, in the order in which `mapped` meets them."""
-        found: list[AnyArray] = []
-        for value in (*vars(self.tap).values(), *vars(self.distribution).values()):
-            if isinstance(value, Cisoids):
-                found += value.weights, value.frequencies
-            elif isinstance(value, FactoredCisoids | StratifiedCisoids):
-                found += [getattr(value, drawn) for drawn in value.DRAWN]
-            elif isinstance(value, np.ndarray):
-                found.append(value)
-        return found
+    def mapped(self, change: Change) -> "TapGroup":
+        """Change every array whose first axes are (trial, line)."""
+        return TapGroup(self.tap.mapped(change), self.distribution.mapped(change), self.size)
 
     def split(self) -> list["TapGroup"]:
-        """Give each tap a run of its own."""
+        """Give each tap a group of its own."""
         links = self.tap.diffuse.shape[1] // self.size
 
         def single(first: int) -> TapGroup:
@@ -128,51 +104,94 @@ class TapGroup:
         return [single(index * links) for index in range(self.size)]
 
 
+def _by_link(array: AnyArray) -> AnyArray:
+    """Join the axes (trial, link) into as few rows as repeat to all links."""
+    trials, links, *_ = compact(array).shape
+    kept = array[:1, :links] if trials == 1 else array
+    return np.array(kept.reshape(-1, *array.shape[2:]))
+
+
 @dataclass(frozen=True, eq=False)
 class Realization:
     """Everything that a model draws for one channel.
 
     Attributes:
-        runs: Of the taps; a flat channel has one run of one.
+        groups: Of the taps; a flat channel has one group of one.
         axes, shape: The axes that the user asked for, and their lengths.
         bandwidth: A bound on every frequency, in cycles per sample. It picks the kernels, so it
             comes from the model: one taken from the draws would tie a trial's bits to the others.
-        delays: Of the taps, in seconds.
+        delays: In seconds: (tap,) if all links share them, and otherwise (trial, link, tap), which
+            may be broadcast.
         filter_length: Of the fractional-delay filter.
         shift: A Doppler shift in hertz that turns all the taps. `bandwidth` does not count it.
         shift_offsets: For each trial, the samples by which the shift is ahead, if it is.
+        tap_counts: Where links have their own delays, (trial, link) may say after how many taps
+            each has no more power. The engine skips the rest.
     """
 
-    runs: tuple[TapGroup, ...]
+    groups: tuple[TapGroup, ...]
     axes: tuple[str, ...]
     shape: tuple[int, ...]
     bandwidth: float
-    delays: tuple[float, ...] = (0.0,)
+    delays: Floats = dataclasses.field(default_factory=lambda: np.zeros(1))
     filter_length: int = 24
     shift: Shift = 0.0
     shift_offsets: tuple[int, ...] | None = None
+    tap_counts: AnyArray | None = None
 
     @cached
     def single_taps(self) -> list[TapGroup]:
-        """A run for each tap."""
-        return [single for run in self.runs for single in run.split()]
+        """A group for each tap."""
+        return [single for group in self.groups for single in group.split()]
 
-    @property
+    @cached
     def grid(self) -> tuple[int, int, int, int, int]:
         """The lengths of all the `AXES`, asked for or not."""
-        trials, links, rx, tx, _ = self.runs[0].tap.diffuse.shape
-        return trials, links // self.runs[0].size, rx, tx, len(self.delays)
+        trials, lines, rx, tx, _ = self.groups[0].tap.diffuse.shape
+        return trials, lines // self.groups[0].size, rx, tx, self.delays.shape[-1]
+
+    @property
+    def shares_delays(self) -> bool:
+        return self.delays.ndim == 1
+
+    def delays_of(self, trial: int, link: int) -> Floats:
+        """Return one link's delays, (tap,)."""
+        return self.delays if self.shares_delays else self.delays[trial, link]
+
+    @cached
+    def delays_by_link(self) -> Floats:
+        """The delays (any link, tap): link i of all trials takes row i modulo their number."""
+        return self.delays[None] if self.shares_delays else _by_link(self.delays)
+
+    @cached
+    def counts_by_link(self) -> AnyArray:
+        """For each row of `delays_by_link`, the taps up to the last with any power."""
+        rows, taps = self.delays_by_link.shape
+        if self.tap_counts is None:
+            return np.full(rows, taps, np.int64)
+        return self.tap_counts.reshape(-1, rows).max(axis=0).astype(np.int64)
 
     def sizes(self, *axes: str) -> tuple[int, ...]:
         """List the lengths of those of `axes` that the user asked for."""
-        return tuple(n for axis, n in zip(self.axes, self.shape, strict=True) if axis in axes)
+        return tuple([n for axis, n in zip(self.axes, self.shape, strict=True) if axis in axes])
+
+    def mapped(self, change: Change, **fields: Any) -> "Realization":
+        """Change every array whose first axis is the trial, and replace any other `fields`."""
+        return dataclasses.replace(
+            self,
+            groups=tuple(group.mapped(change) for group in self.groups),
+            delays=self.delays if self.shares_delays else change(self.delays),
+            tap_counts=None if self.tap_counts is None else change(self.tap_counts),
+            **fields,
+        )
 
     def trial(self, index: int) -> "Realization":
         """Keep one trial, and drop the trial axis."""
-        runs = tuple(run.mapped(lambda array: array[index : index + 1]) for run in self.runs)
-        offsets = self.shift_offsets and self.shift_offsets[index : index + 1]
-        return dataclasses.replace(
-            self, runs=runs, axes=self.axes[1:], shape=self.shape[1:], shift_offsets=offsets
+        return self.mapped(
+            lambda array: array[index : index + 1],
+            axes=self.axes[1:],
+            shape=self.shape[1:],
+            shift_offsets=self.shift_offsets and self.shift_offsets[index : index + 1],
         )
 
     def cisoids(self) -> Cisoids:

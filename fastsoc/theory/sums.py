@@ -39,7 +39,7 @@ class Sums:
         trial, link, rx, tx, tap = index
         place, single, rate = index[:4], self._realization.single_taps[tap], self._sample_rate
         diffuse, distribution, direct = self._mixed[tap], single.distribution, (0j, 0.0)
-        if (line := single.tap.line_of_sight) is not None:
+        if (line := single.tap.direct) is not None:
             direct = line.weights[place][0], rate * line.frequencies[place][0] + shift
         powers = distribution.products((trial, link), (rx, tx), (rx, tx))
         return FiniteSum(
@@ -54,7 +54,7 @@ class Sums:
 
     def overall(self, place: tuple[int, ...]) -> Overall:
         """Join the taps of one (trial, link, rx, tx)."""
-        delays = self._realization.delays
+        delays = self._realization.delays_of(*place[:2]).tolist()
         taps = [self.at((*place, tap)) for tap in range(len(delays))]
         lines = (tap.direct for tap in taps)
         paths = [SteadyPath(abs(gain) ** 2, hertz, cmath.phase(gain)) for gain, hertz in lines]
@@ -70,7 +70,7 @@ class Sums:
                 related * mixed.weights[*batch, *first].conj() * mixed.weights[*batch, *second]
             )
         cycles = mixed.frequencies[*batch, *second]
-        if (line := single.tap.line_of_sight) is not None:
+        if (line := single.tap.direct) is not None:
             weights = line.weights[batch]
             products = np.append(products, weights[first].conj() * weights[second])
             cycles = np.append(cycles, line.frequencies[*batch, *first])

@@ -3,51 +3,78 @@
 import contextlib
 import functools
 import hashlib
+import importlib
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
-from numpy.typing import NDArray
 
-from .cache import KernelCache
 from .forks import HELD_IN_A_FORK, LOADING
+from .simd import width
 
-AnyArray = NDArray[Any]
 Kernel = Callable[..., Any]
 
-_SOURCES = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-).hexdigest()[:8]
+_CHANGED = ImportError, AttributeError, TypeError  # what a change inside Numba raises
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_BARE = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
+_STEP = _BARE | {"forceinline": True}
 
-
-HELD_IN_A_FORK.append(global_compiler_lock)
+with contextlib.suppress(*_CHANGED):
+    _STEP["pipeline_class"] = importlib.import_module(".steps", __package__).StepCompiler
+with contextlib.suppress(*_CHANGED):
+    HELD_IN_A_FORK.append(importlib.import_module("numba.core.compiler_lock").global_compiler_lock)
 # Numba imports more when it first looks at arguments, and would do that outside both locks.
 numba.typeof((np.empty(0), np.float32(0), 0, 0.0, False))
 
 
-def _named(function: Kernel, label: str) -> Kernel:
+@functools.cache
+def _digest(path: Path) -> str:
+    """Sum up a source file, and those that it imports from this package."""
+    text = path.read_bytes() if path.is_file() else b""
+    for dots, module, names in re.findall(rb"^from (\.+)([\w.]*) import (.*)", text, re.MULTILINE):
+        base = path.parents[len(dots) - 1].joinpath(*module.decode().split("."))
+        for each in (
+            [base / name for name in names.decode().split(", ")] if base.is_dir() else [base]
+        ):
+            text += _digest(each.with_suffix(".py")).encode()
+    return hashlib.sha256(text).hexdigest()[:8]
+
+
+def _built(function: Kernel, label: str, options: dict[str, Any], cached: bool) -> Kernel:
     # Numba names a cache file after the function and watches only the function's own file.
     # With the digest in the name, an edit to a callee in another file is noticed too.
-    function.__qualname__ = f"{function.__qualname__.partition('.')[0]}_{label}_{_SOURCES}"
-    return function
+    name, digest = (
+        function.__qualname__.partition(".")[0],
+        _digest(Path(function.__code__.co_filename)),
+    )
+    function.__qualname__ = name = f"{name}_{label}_{width.bits()}_{digest}"
+    kernel = numba.njit(**options)(function)
+    with contextlib.suppress(RuntimeError):  # no cache folder is writable
+        try:
+            if cached:
+                importlib.import_module(".cache", __package__).attach(kernel, function)
+        except _CHANGED:
+            kernel = numba.njit(cache=True, **options)(function)
+    # The public cache keys a kernel by a pickle of its steps, which must not vary from run to run.
+    kernel.__reduce_ex__ = lambda _: (str, (name,))
+    return kernel
 
 
 def compiled(function: Kernel, label: str = "") -> Kernel:
     """Compile `function` at its first call."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    kernel = numba.njit(**options)(_named(function, label))
-    with contextlib.suppress(RuntimeError):  # no cache folder is writable
-        kernel._cache = KernelCache(function)  # noqa: SLF001 (Numba has no public way to set it)
-    return kernel
+    return _built(function, label, _OPTIONS, cached=True)
 
 
 def inlined(function: Kernel, label: str = "") -> Kernel:
     """Make `function` a step of kernels. It counts no references, so it cannot allocate."""
-    bare: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(forceinline=True, error_model="numpy", **bare)(_named(function, label))
+    return _built(function, label, _STEP, cached=False)
+
+
+def _addressed(function: Kernel, label: str) -> Kernel:
+    return _built(function, label, _BARE | {"no_cfunc_wrapper": False}, cached=True)
 
 
 def _for_constants(
@@ -73,6 +100,15 @@ def specialised_step(factory: Callable[..., Kernel]) -> Callable[..., Kernel]:
     return _for_constants(inlined, factory)
 
 
-def lanes_of(real: Any) -> int:
-    """Count the values in 256 bits. The width is fixed so that rounding is too."""
-    return 32 // np.dtype(real).itemsize
+def specialised_loop(factory: Callable[..., Kernel]) -> Callable[..., Kernel]:
+    """Do the same for an inner loop that a kernel calls by its `address_of`.
+
+    The kernel around it is then compiled once, however many variants the loop has.
+    """
+    return _for_constants(_addressed, factory)
+
+
+def address_of(loop: Any, argument: Any) -> int:
+    """Compile a `specialised_loop` for the Numba type of its one argument."""
+    loop.compile((argument,))
+    return int(numba.types.CompileResultWAP(loop.overloads[argument,]).__wrapper_address__())

@@ -8,7 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import AnyArray, compiled, inlined
+from .arguments import (
+    AnyArray,
+)
+from .compiler import compiled, inlined
 from .simd.loads import load, load_within, store, store_within
 from .simd.shuffles import add_turned, imaginary_parts, real_parts, subtract_turned
 from .simd.vectors import convert, fma, splat

@@ -7,11 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import AnyArray, Kernel, inlined, lanes_of, specialised, specialised_step
-from .phasor import cosine_sine, find_turns, next_row, sharing_period, turn_weights
+from .arguments import (
+    SILENT,
+    AnyArray,
+    CisoidTable,
+    Points,
+    Target,
+)
+from .compiler import Kernel, inlined, specialised, specialised_step
+from .phasor import clear, cosine_sine, find_turns, next_row, sharing_period, turn_weights
 from .simd.loads import load, load_spread, load_within, store, store_within
 from .simd.shuffles import interleave, reverse_pairs
 from .simd.vectors import fma, splat
+from .simd.width import time_lanes
 
 # Cisoids in one pass: their table stays in the first cache, and short sums round less.
 _PASS = 64
@@ -30,9 +38,8 @@ def _distances(first: int, count: int, tile: int, block: int) -> tuple[int, int]
 
 
 @specialised_step
-def tabulate(real: Any) -> Kernel:
+def tabulate(real: Any, block: int) -> Kernel:
     """Fill the table, which lies as (block of distances, cisoid, cosine or sine, distance)."""
-    block = 2 * lanes_of(real)
 
     def step(
         steps: AnyArray, half_steps: AnyArray, distances: tuple[int, int], table: AnyArray
@@ -48,12 +55,11 @@ def tabulate(real: Any) -> Kernel:
 
 
 @specialised_step
-def either_side(real: Any) -> Kernel:
+def either_side(real: Any, block: int) -> Kernel:
     """Return sum_n (a + jb) (cosine +- j sine), for a block of points after and before a centre.
 
     `parts` says where the a and the b begin in `phasors`.
     """
-    block = 2 * lanes_of(real)
 
     def step(
         phasors: AnyArray, parts: tuple[int, int], table: AnyArray, point: int, size: int
@@ -76,27 +82,14 @@ def either_side(real: Any) -> Kernel:
 
 @specialised
 def sum_cisoids(real: Any) -> Kernel:
-    """Write the sum at the samples origin + stride * m, for `count` points from m = first.
-
-    weights, steps and step_rows are as in `polynomial.expand`. `tile` is a power of two from
-    32 to 1024. out (rows, any) is written from `column`.
-    """
-    block, pairs = 2 * lanes_of(real), 4 * lanes_of(real)
-    fill_table, sum_block = tabulate(real), either_side(real)
+    """Write each row's sum at some points, whose tile is from 64 to 1,024."""
+    block, pairs = 2 * time_lanes(real), 4 * time_lanes(real)
+    fill_table, sum_block = tabulate(real, block), either_side(real, block)
     find, turn = find_turns(real), turn_weights(real)
 
-    def kernel(
-        weights: AnyArray,
-        steps: AnyArray,
-        step_rows: AnyArray,
-        origin: int,
-        stride: int,
-        tile: int,
-        first: int,
-        count: int,
-        out: AnyArray,
-        column: int,
-    ) -> None:
+    def kernel(rows: CisoidTable, points: Points, target: Target) -> None:
+        (weights, steps, step_rows), (origin, stride, tile, first) = rows, points
+        out, column, count = target.out, target.column, target.samples
         cisoids = weights.shape[2]
         table, phasors = np.empty(tile * _PASS, real), np.empty((2, _PASS), real)
         to_centre, half_steps = np.empty(_PASS, np.int64), np.empty(tile // 2, np.int64)
@@ -108,6 +101,10 @@ def sum_cisoids(real: Any) -> Kernel:
         tabled, turned, parts = -1, first - tile, (np.intp(0), np.intp(_PASS))
         row, period = np.intp(0), sharing_period(step_rows)
         for _ in range(len(weights)):
+            if step_rows[row] == SILENT:
+                clear(out, row, column, count)
+                row = next_row(row, period, len(weights))
+                continue
             low = 2 * (row * out.shape[1] + column)
             high = low + 2 * count
             for span in range(first // tile * tile, first + count, _SPAN):

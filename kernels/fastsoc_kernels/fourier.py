@@ -7,10 +7,14 @@ from 16; `twiddles` holds exp(-2j pi k / size) for each k.
 
 from typing import Any
 
-from .compiler import AnyArray, Kernel, inlined, lanes_of, specialised, specialised_step
+from .arguments import (
+    AnyArray,
+)
+from .compiler import Kernel, inlined, specialised, specialised_step
 from .simd.loads import load, load_spread, store
 from .simd.shuffles import times_j
 from .simd.vectors import fma, splat
+from .simd.width import time_lanes
 
 _ROOT_HALF = 0.5**0.5
 
@@ -32,7 +36,7 @@ def _outer_span(size: int) -> int:
 
 @specialised_step
 def _twiddled(real: Any, inverse: bool) -> Kernel:
-    point = 2 * lanes_of(real)
+    point = 2 * time_lanes(real)
 
     def step(value: Any, twiddles: AnyArray, k: int) -> Any:
         cosine, sine = load_spread(twiddles, 2 * k, point), load_spread(twiddles, 2 * k + 1, point)
@@ -44,7 +48,7 @@ def _twiddled(real: Any, inverse: bool) -> Kernel:
 @specialised_step
 def _split_span(real: Any) -> Kernel:
     """Turn a span's transform into those of its quarters; decimation in frequency."""
-    point, twiddled = 2 * lanes_of(real), _twiddled(real, False)
+    point, twiddled = 2 * time_lanes(real), _twiddled(real, False)
 
     def step(z: AnyArray, origin: int, span: int, twiddles: AnyArray, stride: int) -> None:
         gap = span // 4 * point
@@ -64,7 +68,7 @@ def _split_span(real: Any) -> Kernel:
 @specialised_step
 def _join_span(real: Any) -> Kernel:
     """Undo `_split_span`, but for a factor of 4."""
-    point, twiddled = 2 * lanes_of(real), _twiddled(real, True)
+    point, twiddled = 2 * time_lanes(real), _twiddled(real, True)
 
     def step(z: AnyArray, origin: int, span: int, twiddles: AnyArray, stride: int) -> None:
         gap = span // 4 * point
@@ -85,7 +89,7 @@ def _join_span(real: Any) -> Kernel:
 @specialised_step
 def _quarters(real: Any, inverse: bool) -> Kernel:
     """Transform each quarter, of 4 or 8 points, of a span."""
-    point = 2 * lanes_of(real)
+    point = 2 * time_lanes(real)
 
     def step(z: AnyArray, origin: int, span: int) -> None:
         gap, root = span // 16 * point, splat(real(_ROOT_HALF), point)
@@ -121,7 +125,7 @@ def _quarters(real: Any, inverse: bool) -> Kernel:
 @specialised
 def forward(real: Any) -> Kernel:
     """Transform the points from scalar `origin` of z on, in place. It goes depth first."""
-    point, split_span, quarters = 2 * lanes_of(real), _split_span(real), _quarters(real, False)
+    point, split_span, quarters = 2 * time_lanes(real), _split_span(real), _quarters(real, False)
 
     def kernel(z: AnyArray, origin: int, twiddles: AnyArray) -> None:
         size = twiddles.size
@@ -140,7 +144,7 @@ def forward(real: Any) -> Kernel:
 @specialised
 def inverse(real: Any) -> Kernel:
     """Undo `forward`, but for a factor of the size."""
-    point, join_span, quarters = 2 * lanes_of(real), _join_span(real), _quarters(real, True)
+    point, join_span, quarters = 2 * time_lanes(real), _join_span(real), _quarters(real, True)
 
     def kernel(z: AnyArray, origin: int, twiddles: AnyArray) -> None:
         size = twiddles.size

@@ -1,8 +1,8 @@
-"""A response over an even grid of frequencies, at times over which it is one polynomial.
+"""A response over an even grid of frequencies.
 
-Over even steps of frequency the taps are cisoids, which `direct` sums from a centred table. Each
-block of frequencies is summed for every term, and written for every time, before the next begins.
-So its arithmetic hides the wait for the next block's memory.
+Over even steps of frequency the taps are cisoids, which `direct` sums from a centred table. Where
+the gains are one polynomial in time, each block of frequencies is summed for every term, and written
+for every time, before the next begins. So its arithmetic hides the wait for the next block's memory.
 """
 
 from typing import Any
@@ -10,29 +10,51 @@ from typing import Any
 import numpy as np
 
 from . import direct
-from .compiler import AnyArray, Kernel, inlined, lanes_of, specialised, specialised_step
+from .arguments import (
+    AnyArray,
+    GridTaps,
+)
+from .compiler import Kernel, inlined, specialised, specialised_step
+from .phasor import cosine_sine
 from .simd.loads import load, prefetch, store, store_within
+from .simd.shuffles import interleave
 from .simd.vectors import fma, splat
+from .simd.width import cisoid_lanes
+
+_TIMES = 16  # that are summed in one pass, where each has a sum of its own
 
 
-@specialised
-def tabulate(real: Any) -> Kernel:
-    """Fill table (distances, taps, 2) for `steps`, the taps' turns in 2^-64 cycles a subcarrier."""
-    fill = direct.tabulate(real)
+def block_of(real: Any) -> int:
+    """Count the frequencies on each side of the centre that are summed together."""
+    return 2 * cisoid_lanes(real)
 
-    def kernel(steps: AnyArray, table: AnyArray) -> None:
-        half_steps = np.empty(len(table), np.int64)
-        for point in range(len(table)):
-            half_steps[point] = 2 * point + 1
-        fill(steps, half_steps, (np.intp(0), len(table)), table)
 
-    return kernel
+@specialised_step
+def _centre(real: Any) -> Kernel:
+    """Write turns[tap], the phasor of each tap so many `halves` of a step into the grid."""
+
+    def step(phases: AnyArray, steps: AnyArray, halves: int, turns: AnyArray) -> None:
+        for tap in range(steps.size):
+            phase = splat(phases[tap] + (steps[tap] >> 1) * halves, 1)
+            cosine, sine = cosine_sine(phase, real)
+            store(turns, 2 * tap, interleave(cosine, sine))
+
+    return step
+
+
+@inlined
+def _turn_gains(gains: AnyArray, first: int, end: int, turns: AnyArray, weights: AnyArray) -> None:
+    """Write the parts of gains[tap, first + k] * turns[tap] to weights[k, :, tap]."""
+    for tap in range(turns.size):
+        for k in range(end - first):
+            weight = gains[tap, np.uintp(first + k)] * turns[tap]
+            weights[k, 0, tap], weights[k, 1, tap] = weight.real, weight.imag
 
 
 @specialised_step
 def _write_times(real: Any) -> Kernel:
     """Evaluate one block's `terms` (any, 2, scalars) on one `side`, into a pair's rows of `out`."""
-    scalars = 4 * lanes_of(real)
+    scalars = 2 * block_of(real)
 
     def step(
         terms: AnyArray,
@@ -73,32 +95,61 @@ def _fetch(
 
 @specialised
 def respond(real: Any) -> Kernel:
-    """Write out[pair, i] = sum over k of arguments[i]^k times the response of the pair's term k.
+    """Write the response out (pairs, times, frequencies) of gains (pairs, taps, any).
 
-    weights (pairs, terms, 2, taps) hold the parts of each tap at the middle of the grid, which lies
-    before subcarrier (width + 1) // 2. If the arguments are `mirrored` about 0, each product serves
-    two of them.
+    The gains are the terms of a polynomial, to be taken at the `arguments`; if those are `mirrored`
+    about 0, each product serves two of them. Without arguments, they are the gains at each time.
+    `table` is scratch: two values for each tap and half the frequencies, in whole blocks.
     """
-    block, scalars = 2 * lanes_of(real), 4 * lanes_of(real)
-    either_side, write_times = direct.either_side(real), _write_times(real)
+    block, scalars, centre = block_of(real), 2 * block_of(real), _centre(real)
+    tabulate, either_side = direct.tabulate(real, block), direct.either_side(real, block)
+    write_times = _write_times(real)
 
     def kernel(
-        weights: AnyArray, table: AnyArray, arguments: AnyArray, mirrored: bool, out: AnyArray
+        gains: AnyArray,
+        taps: GridTaps,
+        arguments: AnyArray,
+        mirrored: bool,
+        table: AnyArray,
+        out: AnyArray,
     ) -> None:
-        (pairs, count, _, taps), half = weights.shape, (out.shape[2] + 1) // 2
-        terms, points = np.zeros((count + count % 2, 2, scalars), real), arguments.size
+        (pairs, pitch, count), (_, times, width) = gains.shape, out.shape
+        half, together = (width + 1) // 2, count if arguments.size else _TIMES
+        half_steps, turns = np.empty(half + block, np.int64), np.empty(pitch, out.dtype)
+        for point in range(half_steps.size):
+            half_steps[point] = 2 * point + 1
+        weights, terms = (
+            np.empty((together, 2, pitch), real),
+            np.empty((together + together % 2, 2, scalars), real),
+        )
+        for side in range(2):
+            store(terms, terms.size - (side + 1) * scalars, splat(real(0), scalars))
+        tabled, used = -1, 0
         for pair in range(pairs):
-            for point in range(0, half, block):
-                places = 2 * (half + point), 2 * (half - point) - scalars
-                following = places[0] + scalars + scalars // 2 - 1, places[1] - scalars
-                for term in range(count):
-                    rows = pair * points + term, (pair + 1) * points, count
-                    _fetch(out, rows, following, scalars)
-                    first = 2 * (pair * count + term) * taps
-                    after, before = either_side(weights, (first, first + taps), table, point, taps)
-                    store(terms, 2 * term * scalars, after)
-                    store(terms, (2 * term + 1) * scalars, before)
-                for side in range(2):
-                    write_times(terms, side, arguments, mirrored, out, pair, places[side])
+            link = (taps.first_pair + pair) // taps.pairs % len(taps.steps)
+            if link != tabled:
+                tabled, used = link, taps.counts[link]
+                tabulate(taps.steps[link, :used], half_steps, (np.intp(0), half), table)
+                centre(taps.phases[link], taps.steps[link, :used], 2 * half - 1, turns)
+            for first in range(0, count, together):
+                end = min(first + together, count)
+                _turn_gains(gains[pair], first, end, turns[:used], weights)
+                for point in range(0, half, block):
+                    places = 2 * (half + point), 2 * (half - point) - scalars
+                    following = places[0] + scalars + scalars // 2 - 1, places[1] - scalars
+                    for k in range(end - first):
+                        rows = pair * times + first + k, (pair + 1) * times, count
+                        _fetch(out, rows, following, scalars)
+                        parts = 2 * k * pitch, (2 * k + 1) * pitch
+                        after, before = either_side(weights, parts, table, point, used)
+                        if arguments.size:
+                            store(terms, 2 * k * scalars, after)
+                            store(terms, (2 * k + 1) * scalars, before)
+                        else:
+                            low = 2 * rows[0] * width
+                            store_within(out, low + places[0], after, low, low + 2 * width)
+                            store_within(out, low + places[1], before, low, low + 2 * width)
+                    for side in range(2 if arguments.size else 0):
+                        write_times(terms, side, arguments, mirrored, out, pair, places[side])
 
     return kernel

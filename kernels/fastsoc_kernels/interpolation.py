@@ -2,9 +2,14 @@
 
 from typing import Any
 
-from .compiler import AnyArray, Kernel, lanes_of, specialised
+from .arguments import (
+    AnyArray,
+    Target,
+)
+from .compiler import Kernel, specialised
 from .simd.loads import fence, is_aligned, load, load_pairs, store_streaming, store_within
 from .simd.vectors import fma
+from .simd.width import time_lanes
 
 
 @specialised
@@ -12,26 +17,17 @@ def interpolate(real: Any, width: int) -> Kernel:
     """Write sample stride * m + r as sum_i window[r, i] * grid[m + i], from sample `skip` on.
 
     grid (rows, points). window (vectors, width, lanes) holds each value twice, to scale a pair.
-    out (rows, any) takes `count` samples from `column`, past the caches if it is `large`.
     """
-    lanes = lanes_of(real)
+    lanes = time_lanes(real)
 
-    def kernel(
-        grid: AnyArray,
-        window: AnyArray,
-        stride: int,
-        skip: int,
-        count: int,
-        out: AnyArray,
-        column: int,
-        large: bool,
-    ) -> None:
+    def kernel(grid: AnyArray, window: AnyArray, stride: int, skip: int, target: Target) -> None:
+        out, column, count, large = target
         vectors = window.shape[0]
         for row in range(grid.shape[0]):
             low = 2 * (row * out.shape[1] + column)
             high = low + 2 * count
             streaming = large and 2 * stride % lanes == 0 and is_aligned(out, low - 2 * skip)
-            for point in range((skip + count + stride - 1) // stride):
+            for point in range(skip // stride, (skip + count + stride - 1) // stride):
                 values = load_pairs(grid, 2 * (row * grid.shape[1] + point), 2, width, lanes)
                 origin = low + 2 * (point * stride - skip)
                 inside = origin >= low and origin + vectors * lanes <= high

@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from .compiler import AnyArray, compiled
+from .arguments import (
+    AnyArray,
+)
+from .compiler import compiled
 from .detection import combine, propagate
 from .noise import gaussian
 from .symbols import count_errors, look_up

@@ -7,7 +7,10 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from .compiler import AnyArray, Kernel, compiled, inlined, specialised
+from .arguments import (
+    AnyArray,
+)
+from .compiler import Kernel, compiled, inlined, specialised
 from .phasor import cosine_sine
 from .simd.loads import load, load_within, store_within
 from .simd.shuffles import interleave

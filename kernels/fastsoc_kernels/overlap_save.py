@@ -12,14 +12,28 @@ from typing import Any
 import numpy as np
 
 from . import fourier
-from .compiler import AnyArray, Kernel, inlined, lanes_of, specialised, specialised_step
+from .arguments import (
+    AnyArray,
+    FftPlan,
+    Signals,
+    SpannedTaps,
+    TapGains,
+    Target,
+)
+from .compiler import Kernel, inlined, specialised, specialised_step
 from .signals import read_pairs
 from .simd.loads import load, load_across, load_pair, load_spread, store, store_across, store_within
 from .simd.shuffles import deinterleave, times_j
 from .simd.vectors import fma, splat
+from .simd.width import time_lanes
 
 TERMS = 4  # taken together
 TRANSMITTERS = 4  # in one pass; their filters stay in the second cache
+
+
+def _few(real: Any) -> int:
+    """Count the samples that `load_across` takes from each block."""
+    return 8 // np.dtype(real).itemsize
 
 
 @inlined
@@ -47,8 +61,8 @@ def _narrow(
 @specialised_step
 def _deal_blocks(real: Any) -> Kernel:
     """Copy a tile of one signal to the lanes of `spectra`, scaled for the inverse transform."""
-    lanes = lanes_of(real)
-    point, few, pairs, read = 2 * lanes, lanes // 4, 4 * lanes, read_pairs(real)
+    lanes = time_lanes(real)
+    point, few, pairs, read = 2 * lanes, _few(real), 4 * lanes, read_pairs(real, 2 * lanes)
     group = few * point
 
     def step(
@@ -71,21 +85,21 @@ def _deal_blocks(real: Any) -> Kernel:
 @specialised_step
 def _lay_filters(real: Any) -> Kernel:
     """Write the impulse responses g[j] of up to one vector's worth of antenna pairs."""
-    lanes = lanes_of(real)
+    lanes = time_lanes(real)
     point, pairs = 2 * lanes, 2 * TERMS
 
     def step(
         polynomials: AnyArray,
-        place: tuple[int, int, int, int],
+        place: tuple[int, int, int, int, int],
         matrix: AnyArray,
         taps: tuple[AnyArray, AnyArray],
         gains: AnyArray,
         response: AnyArray,
     ) -> None:
-        (first_row, antennas, head, term), (lags, filters) = place, taps
+        (first_row, pitch, antennas, head, term), (lags, filters) = place, taps
         for antenna in range(antennas):
             for tap in range(lags.size):
-                at = 2 * ((first_row + antenna * lags.size + tap) * polynomials.shape[1] + head)
+                at = 2 * ((first_row + antenna * pitch + tap) * polynomials.shape[1] + head)
                 gain = splat(real(0), pairs)
                 for power in range(len(matrix)):
                     entries = load(matrix, 2 * (power * matrix.shape[1] + term), pairs)
@@ -114,7 +128,7 @@ def _multiply(real: Any) -> Kernel:
     Unless `folds` is empty, the last term is then shared out among the others: within one block,
     its power of t is almost a blend of theirs. That saves its inverse transform.
     """
-    lanes = lanes_of(real)
+    lanes = time_lanes(real)
     point, side_by_side = 2 * lanes, lanes // TERMS
 
     def step(
@@ -160,8 +174,8 @@ def _multiply(real: Any) -> Kernel:
 @specialised_step
 def _collect_blocks(real: Any) -> Kernel:
     """Add up t^j times term j, and join the valid part of each block into `count` outputs."""
-    lanes = lanes_of(real)
-    point, few, pairs = 2 * lanes, lanes // 4, 4 * lanes
+    lanes = time_lanes(real)
+    point, few, pairs = 2 * lanes, _few(real), 4 * lanes
     group = few * point
 
     def step(
@@ -205,77 +219,61 @@ def _lay_time(hop: int, ramp: AnyArray, folds: AnyArray) -> None:
 
 @specialised
 def convolve(real: Any) -> Kernel:
-    """Write `count` output samples of a run of links to out (links * rx, any), from `column` on.
+    """Write the output of some links, whose target is (links * rx, any).
 
-    past and signals are as in `signals`; signal_rows (links,) gives each link's first transmitter.
-    The first output reads from sample `oldest` on; filters[tap, k] has the lag lags[tap] + k,
-    which is at most `overlap`.
-    polynomials (links * rx * tx * taps, windows * long terms): each covers `window` samples, and
-    they begin `stride` apart, the first `elapsed` samples before the first output.
-    `economy` is as in `_narrow`, and `transformed` of its terms get an inverse transform.
+    The gains are long polynomials, (links * rx * tx * taps, windows * long terms).
     spectra (tx + filters' rows + padded terms, size * point + padding) is scratch.
     """
-    lanes = lanes_of(real)
+    lanes, few = time_lanes(real), _few(real)
     point, side_by_side = 2 * lanes, lanes // TERMS
     forward, inverse = fourier.forward(real), fourier.inverse(real)
     deal_blocks, lay_filters = _deal_blocks(real), _lay_filters(real)
     multiply, collect_blocks = _multiply(real), _collect_blocks(real)
 
     def kernel(
-        past: AnyArray,
-        signals: AnyArray,
-        oldest: int,
-        signal_rows: AnyArray,
-        transmitters: int,
-        polynomials: AnyArray,
-        timing: tuple[int, int, int, int],
-        economy: AnyArray,
-        transformed: int,
-        lags: AnyArray,
-        filters: AnyArray,
-        twiddles: AnyArray,
-        hop: int,
+        signals: Signals,
+        tap_gains: TapGains,
+        taps: SpannedTaps,
+        plan: FftPlan,
         spectra: AnyArray,
-        count: int,
-        out: AnyArray,
-        column: int,
+        target: Target,
     ) -> None:
-        elapsed, stride, window, overlap = timing
+        (past, present, signal_rows, first), (polynomials, elapsed, first_link) = signals, tap_gains
+        twiddles, hop, overlap, transmitters, window, stride, economy, transformed = plan
+        out, column, count, _ = target
         size, tile, receivers = twiddles.size, lanes * hop, len(out) // signal_rows.size
-        pitch = spectra.shape[1]
+        pitch, all_taps = spectra.shape[1], taps.lags.shape[1]
         padded = -(-len(economy) // TERMS) * TERMS
         responses, terms = spectra[transmitters:-padded], spectra[-padded:]
         powers, matrix = np.empty(economy.shape[1]), np.zeros((economy.shape[1], padded, 2), real)
         gains, stage = (
-            np.zeros(lags.size * point, real),
+            np.zeros(all_taps * point, real),
             np.empty(2 * (tile + size) + 8 * point, real),
         )
-        ramp, folds = np.empty((lanes // 4, 2, lanes), real), np.empty((3, 2, lanes), real)
+        ramp, folds = np.empty((few, 2, lanes), real), np.empty((3, 2, lanes), real)
         _lay_time(hop, ramp, folds)
         for start in range(0, count, tile):
             index, into = divmod(elapsed + start, stride)
             _narrow(economy, (2 * into + tile) / window - 1, tile / window, powers, matrix)
+            signal = oldest = -1
             for line in range(len(out)):
-                link = line // receivers
-                if line == 0 or signal_rows[link] != signal_rows[(line - 1) // receivers]:
+                link, own = line // receivers, (first_link + line // receivers) % taps.counts.size
+                filters = taps.lags[own, : taps.counts[own]], taps.filters[own]
+                wanted = first + start - taps.earliest[own] - overlap
+                if signal != signal_rows[link] or oldest != wanted:
+                    signal, oldest = signal_rows[link], wanted
                     for tx in range(transmitters):
-                        source = past, signals, signal_rows[link] + tx, oldest + start
+                        source = past, present, signal + tx, oldest
                         deal_blocks(source, hop, size, stage, spectra[tx])
                         forward(spectra, tx * pitch, twiddles)
                 for term in range(0, padded, TERMS):
                     for head in range(0, transmitters, TRANSMITTERS):
                         end = min(head + TRANSMITTERS, transmitters)
                         for row, tx in enumerate(range(head, end, side_by_side)):
-                            first_row = (line * transmitters + tx) * lags.size
-                            place = (
-                                first_row,
-                                min(side_by_side, end - tx),
-                                index * len(matrix),
-                                term,
-                            )
-                            lay_filters(
-                                polynomials, place, matrix, (lags, filters), gains, responses[row]
-                            )
+                            first_row = (line * transmitters + tx) * all_taps
+                            antennas = min(side_by_side, end - tx)
+                            place = first_row, all_taps, antennas, index * len(matrix), term
+                            lay_filters(polynomials, place, matrix, filters, gains, responses[row])
                             forward(responses, row * pitch, twiddles)
                         folded = end == transmitters and term + TERMS == len(economy) > transformed
                         multiply(
@@ -288,9 +286,9 @@ def convolve(real: Any) -> Kernel:
                         )
                 for term in range(transformed):
                     inverse(terms, term * pitch, twiddles)
-                target = out[line, column + start :]
+                rest = out[line, column + start :]
                 collect_blocks(
-                    terms[:transformed], overlap, hop, ramp, stage, target, min(tile, count - start)
+                    terms[:transformed], overlap, hop, ramp, stage, rest, min(tile, count - start)
                 )
 
     return kernel

@@ -5,12 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import AnyArray, Kernel, inlined, specialised, specialised_step
+from .arguments import (
+    AnyArray,
+    DistinctRows,
+    Emphasis,
+    TablePlace,
+    TableRoom,
+)
+from .compiler import Kernel, inlined, specialised, specialised_step
 from .simd.loads import gather_pairs, load, load_within, store, store_within
 from .simd.shuffles import deinterleave
 from .simd.vectors import convert, fma, splat, to_phase
+from .simd.width import CISOID_LANES
 
-_LANES = 8
 # Of sin(x) / x in x^2, highest power first. A little past pi / 2 it is still within 3e-15.
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(10)))
 
@@ -18,7 +25,7 @@ _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(10))
 @inlined
 def _vector_at(n: int, count: int) -> int:
     """Move a last vector back to overlap the one before, since a part of a vector is slow."""
-    return count - _LANES if n + _LANES > count >= _LANES else n
+    return count - CISOID_LANES if n + CISOID_LANES > count >= CISOID_LANES else n
 
 
 @inlined
@@ -32,34 +39,34 @@ def _copy_frequencies(
 ) -> None:
     """Write one row's steps, and the polynomial `powers` in (scale * frequency)^2 as `emphasis`."""
     count = cycles.size
-    for vector in range(0, count, _LANES):
+    for vector in range(0, count, CISOID_LANES):
         n = _vector_at(vector, count)
-        values = load_within(cycles, n, _LANES, 0, count)
+        values = load_within(cycles, n, CISOID_LANES, 0, count)
         store_within(steps, target + n, to_phase(values), 0, target + count)
         if powers.size:
-            x, factor = values * splat(scale, _LANES), splat(powers[0], _LANES)
+            x, factor = values * splat(scale, CISOID_LANES), splat(powers[0], CISOID_LANES)
             for index in range(1, powers.size):
-                factor = factor * (x * x) + splat(powers[index], _LANES)
+                factor = factor * (x * x) + splat(powers[index], CISOID_LANES)
             store(emphasis, n, factor)
 
 
 @specialised_step
 def _copy_weights(real: Any) -> Kernel:
     """Write one row's weights as parts, times any `factors` and any `emphasis`."""
-    pairs = 2 * _LANES
+    pairs = 2 * CISOID_LANES
 
     def step(
         weights: AnyArray, factors: AnyArray, emphasis: AnyArray, packed: AnyArray, target: int
     ) -> None:
         count, columns = weights.size, packed.shape[3]
-        for vector in range(0, count, _LANES):
+        for vector in range(0, count, CISOID_LANES):
             n = _vector_at(vector, count)
             a, b = deinterleave(load_within(weights, 2 * n, pairs, 0, 2 * count))
             if factors.size:
                 c, d = deinterleave(load_within(factors, 2 * n, pairs, 0, 2 * count))
                 a, b = a * c - b * d, a * d + b * c
             if emphasis.size:
-                a, b = a * load(emphasis, n, _LANES), b * load(emphasis, n, _LANES)
+                a, b = a * load(emphasis, n, CISOID_LANES), b * load(emphasis, n, CISOID_LANES)
             store_within(packed, target + n, convert(a, real), 0, target + count)
             store_within(
                 packed, target + columns + n, convert(b, real), 0, target + columns + count
@@ -76,40 +83,28 @@ def _source_row(strides: tuple[int, ...], index: tuple[int, int, int, int]) -> i
 
 @specialised
 def pack(real: Any) -> Kernel:
-    """Copy the cisoids of a run of taps, for the antenna pairs from `first_pair` on.
+    """Copy the cisoids of a group of taps to their place in a table.
 
-    weights and frequencies (any, N) hold the distinct rows of (trial, run * link, rx, tx), with
-    the given strides, in rows. `sizes` is (run, links, rx, tx), and `corner` the first tap and
-    column in packed (pairs, taps, 2, columns). steps (any, taps, columns) gets one row for every
-    `sharing` pairs, and step_rows (pairs, taps) points to it.
-
+    `given` holds the weights, factors and frequencies.
     Unless `lookup` (2, rx, tx) is empty, each weight is multiplied by one of `factors`, and the
-    lookup gives the rows of both for each antenna pair; otherwise `factors` is (1, 0). Unless
-    `powers` is empty, each weight is scaled by that polynomial in (scale * frequency)^2.
+    lookup gives the rows of both for each antenna pair; otherwise the factors are (1, 0).
     """
     copy_weights = _copy_weights(real)
 
     def kernel(
-        weights: AnyArray,
-        weight_strides: tuple[int, ...],
-        factors: AnyArray,
-        factor_strides: tuple[int, ...],
+        given: tuple[DistinctRows, DistinctRows, DistinctRows],
         lookup: AnyArray,
-        frequencies: AnyArray,
-        frequency_strides: tuple[int, ...],
-        sizes: tuple[int, int, int, int],
-        corner: tuple[int, int],
-        first_pair: int,
-        sharing: int,
-        scale: float,
-        powers: AnyArray,
-        packed: AnyArray,
-        steps: AnyArray,
-        step_rows: AnyArray,
+        place: TablePlace,
+        scaling: Emphasis,
+        room: TableRoom,
     ) -> None:
-        (run, links, receivers, transmitters), (first_tap, column) = sizes, corner
+        (weights, weight_strides), (factors, factor_strides), (frequencies, frequency_strides) = (
+            given
+        )
+        (group, links, receivers, transmitters, first_tap, column), (scale, powers) = place, scaling
+        packed, steps, step_rows, first_pair, sharing = room
         _, taps, _, columns = packed.shape
-        emphasis = np.empty((run, weights.shape[1] + _LANES if powers.size else 0))
+        emphasis = np.empty((group, weights.shape[1] + CISOID_LANES if powers.size else 0))
         for pair in range(len(packed)):
             rest, tx = divmod(first_pair + pair, transmitters)
             rest, rx = divmod(rest, receivers)
@@ -117,7 +112,7 @@ def pack(real: Any) -> Kernel:
             shared = (first_pair + pair) // sharing - first_pair // sharing
             fresh = pair == 0 or (first_pair + pair) % sharing == 0
             rows = (lookup[0, rx, tx], lookup[1, rx, tx]) if lookup.size else (0, 0)
-            for tap in range(first_tap, first_tap + run):
+            for tap in range(first_tap, first_tap + group):
                 index, own = (
                     (trial, (tap - first_tap) * links + link, rx, tx),
                     emphasis[tap - first_tap],
@@ -138,13 +133,13 @@ def pack(real: Any) -> Kernel:
 @inlined
 def _isotropic_steps(places: Any, count: int, doppler: float) -> Any:
     """Return the steps of doppler * cos(2 pi places / count - pi), for places of 0 to `count`."""
-    x = splat(np.pi / 2, _LANES) - abs(
-        fma(places, splat(2 * np.pi / count, _LANES), splat(-np.pi, _LANES))
+    x = splat(np.pi / 2, CISOID_LANES) - abs(
+        fma(places, splat(2 * np.pi / count, CISOID_LANES), splat(-np.pi, CISOID_LANES))
     )
-    value = splat(_SINE[0], _LANES)
+    value = splat(_SINE[0], CISOID_LANES)
     for index in range(1, len(_SINE)):
-        value = fma(value, x * x, splat(_SINE[index], _LANES))
-    return to_phase(value * (x * splat(doppler, _LANES)))
+        value = fma(value, x * x, splat(_SINE[index], CISOID_LANES))
+    return to_phase(value * (x * splat(doppler, CISOID_LANES)))
 
 
 @inlined
@@ -155,9 +150,9 @@ def _copy_strata(
     count, half, inner, outer = places.size, offsets[0], offsets[1], offsets[2]
     end = int(half * count)
     places[end] = end + outer - inner
-    for vector in range(0, count, _LANES):
+    for vector in range(0, count, CISOID_LANES):
         n = _vector_at(vector, count)
-        own = load(places, n, _LANES) + splat(half + inner, _LANES)
+        own = load(places, n, CISOID_LANES) + splat(half + inner, CISOID_LANES)
         store(steps, target + n, _isotropic_steps(own, count, doppler))
     places[end] = end
 
@@ -175,12 +170,12 @@ def _look_up(real: Any) -> Kernel:
         target: int,
     ) -> None:
         count, columns = levels.size, packed.shape[3]
-        for vector in range(0, count, _LANES):
+        for vector in range(0, count, CISOID_LANES):
             n = _vector_at(vector, count)
-            a, b = deinterleave(gather_pairs(circle, load(levels, n, _LANES)))
-            a, b = a * splat(amplitude, _LANES), b * splat(amplitude, _LANES)
+            a, b = deinterleave(gather_pairs(circle, load(levels, n, CISOID_LANES)))
+            a, b = a * splat(amplitude, CISOID_LANES), b * splat(amplitude, CISOID_LANES)
             if emphasis.size:
-                a, b = a * load(emphasis, n, _LANES), b * load(emphasis, n, _LANES)
+                a, b = a * load(emphasis, n, CISOID_LANES), b * load(emphasis, n, CISOID_LANES)
             store(packed, target + n, convert(a, real))
             store(packed, target + columns + n, convert(b, real))
 
@@ -188,46 +183,42 @@ def _look_up(real: Any) -> Kernel:
 
 
 @specialised
-def pack_arrivals(real: Any) -> Kernel:
-    """Do `pack` for the weights circle[levels] * amplitudes, and clear the rest of their rows.
+def pack_strata(real: Any) -> Kernel:
+    """Do `pack` for `weights` (circle, levels, amplitudes), and clear the rest of their rows.
 
-    levels is (trial * run * link * rx * tx, N), with N of 8 or more, and amplitudes (run * link,).
+    A weight is circle[level] * amplitude.
+    levels is (trial * group * link * rx * tx, N), with N of 8 or more, and amplitudes (group * link,).
     If `doppler` is negative, `shifts` are the frequencies of each row. Otherwise they are the three
     offsets of its strata of isotropic angles, and `doppler` is the highest frequency.
     """
     look_up = _look_up(real)
 
     def kernel(
-        circle: AnyArray,
-        levels: AnyArray,
-        amplitudes: AnyArray,
+        weights: tuple[AnyArray, AnyArray, AnyArray],
         shifts: AnyArray,
         doppler: float,
-        sizes: tuple[int, int, int, int],
-        first_tap: int,
-        first_pair: int,
-        scale: float,
-        powers: AnyArray,
-        packed: AnyArray,
-        steps: AnyArray,
-        step_rows: AnyArray,
+        place: TablePlace,
+        scaling: Emphasis,
+        room: TableRoom,
     ) -> None:
-        (run, links, receivers, transmitters), count = sizes, levels.shape[1]
+        (circle, levels, amplitudes), (scale, powers) = weights, scaling
+        (group, links, receivers, transmitters, first_tap, _), count = place, levels.shape[1]
+        packed, steps, step_rows, first_pair, _ = room
         _, taps, _, columns = packed.shape
-        emphasis, places = np.empty(count + _LANES if powers.size else 0), np.empty(count)
+        emphasis, places = np.empty(count + CISOID_LANES if powers.size else 0), np.empty(count)
         for n in range(count):
             places[n] = n
         for pair in range(len(packed)):
             rest, antennas = divmod(first_pair + pair, receivers * transmitters)
             trial, link = divmod(rest, links)
-            for tap in range(run):
+            for tap in range(group):
                 line = tap * links + link
-                source = (trial * run * links + line) * receivers * transmitters + antennas
+                source = (trial * group * links + line) * receivers * transmitters + antennas
                 step_rows[pair, first_tap + tap] = row = pair * taps + first_tap + tap
-                for n in range(count // _LANES * _LANES, columns, _LANES):
-                    store(steps, row * columns + n, splat(np.int64(0), _LANES))
-                    store(packed, 2 * row * columns + n, splat(real(0), _LANES))
-                    store(packed, (2 * row + 1) * columns + n, splat(real(0), _LANES))
+                for n in range(count // CISOID_LANES * CISOID_LANES, columns, CISOID_LANES):
+                    store(steps, row * columns + n, splat(np.int64(0), CISOID_LANES))
+                    store(packed, 2 * row * columns + n, splat(real(0), CISOID_LANES))
+                    store(packed, (2 * row + 1) * columns + n, splat(real(0), CISOID_LANES))
                 if doppler < 0:
                     _copy_frequencies(shifts[source], scale, powers, steps, row * columns, emphasis)
                 else:

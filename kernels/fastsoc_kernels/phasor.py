@@ -10,10 +10,14 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from .compiler import AnyArray, Kernel, inlined, lanes_of, specialised, specialised_step
+from .arguments import (
+    AnyArray,
+)
+from .compiler import Kernel, inlined, specialised, specialised_step
 from .simd.loads import load, store, store_within
 from .simd.shuffles import interleave
 from .simd.vectors import Vector, emit_horner, fma, instruction, splat
+from .simd.width import cisoid_lanes
 
 
 @instruction
@@ -65,7 +69,7 @@ def cosine_sine(_: Any, phase: Any, real: Any) -> Any:
 @specialised_step
 def find_turns(real: Any) -> Kernel:
     """Write turns[:, n], the parts of exp(j (steps[n] * sample + offsets[n]))."""
-    lanes = lanes_of(real)
+    lanes = cisoid_lanes(real)
 
     def step(steps: AnyArray, sample: int, offsets: AnyArray, turns: AnyArray) -> None:
         for n in range(0, steps.size, lanes):
@@ -80,7 +84,7 @@ def find_turns(real: Any) -> Kernel:
 @specialised_step
 def turn_weights(real: Any) -> Kernel:
     """Write phasors[:, n] = weights[row, :, head + n] * turns[:, n], for `size` values of n."""
-    lanes = lanes_of(real)
+    lanes = cisoid_lanes(real)
 
     def step(
         weights: AnyArray, row: int, head: int, size: int, turns: AnyArray, phasors: AnyArray
@@ -110,10 +114,16 @@ def next_row(row: int, period: int, rows: int) -> int:
     return row + period if row + period < rows else row % period + 1
 
 
+@inlined
+def clear(out: AnyArray, row: int, first: int, count: int) -> None:
+    for column in range(first, first + count):
+        out[row, np.uintp(column)] = 0
+
+
 @specialised
 def outer_phasors(real: Any) -> Kernel:
     """Write out[i, k] = exp(2j pi * first[i] * second[k])."""
-    lanes = lanes_of(real)
+    lanes = cisoid_lanes(real)
 
     def kernel(first: AnyArray, second: AnyArray, out: AnyArray) -> None:
         count = second.size

@@ -7,8 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import AnyArray, Kernel, lanes_of, specialised, specialised_step
-from .phasor import find_turns, next_row, sharing_period, turn_weights
+from .arguments import (
+    SILENT,
+    AnyArray,
+    CisoidTable,
+    Target,
+)
+from .compiler import Kernel, specialised, specialised_step
+from .phasor import clear, find_turns, next_row, sharing_period, turn_weights
 from .simd.loads import (
     fence,
     is_aligned,
@@ -20,8 +26,9 @@ from .simd.loads import (
     store_streaming,
     store_within,
 )
-from .simd.shuffles import add_turned, reverse_pairs
+from .simd.shuffles import reverse_pairs
 from .simd.vectors import convert, fma, horner, splat, to_float, totals
+from .simd.width import cisoid_lanes, time_lanes
 
 _ORDERS = 4  # moments taken in one pass
 POINTS = 8  # that `evaluate_at` takes together
@@ -31,7 +38,7 @@ _PARTIAL_SUM = 1024  # cisoids added in working precision before the sum moves t
 @specialised_step
 def _take_moments(real: Any) -> Kernel:
     """Write moments[k] = sum_n phasors[n] * angles[n]^k, as pairs. It uses the phasors up."""
-    lanes = lanes_of(real)
+    lanes = cisoid_lanes(real)
 
     def step(phasors: AnyArray, angles: AnyArray, orders: int, moments: AnyArray) -> None:
         count = angles.size
@@ -77,34 +84,28 @@ def _to_coefficients(real: Any) -> Kernel:
 def expand(real: Any) -> Kernel:
     """Find each tile's coefficients from the moments sum_n phasor_n * (its half-tile angle)^k.
 
-    weights (rows, 2, N): real and imaginary parts. steps (any, N) and step_rows (rows,): each
-    row's frequencies in 2^-64 cycles a sample. starts (tiles,): first samples. conversion
-    (degree + 1, even): moments to coefficients. out (rows, tiles * (degree + 1)), complex.
+    starts (tiles,) are first samples, and conversion (degree + 1, even) turns moments into
+    coefficients. out (rows, tiles * (degree + 1)) is complex.
     """
-    lanes, find, turn = lanes_of(real), find_turns(real), turn_weights(real)
+    lanes, find, turn = cisoid_lanes(real), find_turns(real), turn_weights(real)
     take_moments, to_coefficients = _take_moments(real), _to_coefficients(real)
 
     def kernel(
-        weights: AnyArray,
-        steps: AnyArray,
-        step_rows: AnyArray,
-        starts: AnyArray,
-        tile: int,
-        conversion: AnyArray,
-        out: AnyArray,
+        table: CisoidTable, starts: AnyArray, tile: int, conversion: AnyArray, out: AnyArray
     ) -> None:
+        weights, steps, step_rows = table
         count = weights.shape[2]
         terms, orders = conversion.shape
         angles, to_centre = np.empty(count, real), np.empty(count, np.int64)
         phasors, moments = np.empty((2, count), real), np.empty((orders + _ORDERS, 2), np.float64)
         to_angle, one = splat(np.pi * tile * 2.0**-64, lanes), splat(np.int64(1), lanes)
-        turns, row, period, last = (
-            np.empty((2, count), real),
-            np.intp(0),
-            sharing_period(step_rows),
-            -1,
-        )
+        turns, last = np.empty((2, count), real), SILENT
+        row, period = np.intp(0), sharing_period(step_rows)
         for _ in range(len(weights)):
+            if step_rows[row] == SILENT:
+                clear(out, row, np.intp(0), out.shape[1])
+                row = next_row(row, period, len(weights))
+                continue
             own, fresh, last = steps[step_rows[row]], step_rows[row] != last, step_rows[row]
             if fresh:
                 for n in range(0, count, lanes):
@@ -125,47 +126,38 @@ def expand(real: Any) -> Kernel:
 
 @specialised
 def evaluate_at(real: Any) -> Kernel:
-    """Evaluate each row's polynomials at some points, and turn each value by its tap's `turns`.
+    """Evaluate each row's polynomials at some points.
 
-    coefficients (pairs * taps, tiles * terms). Point i lies in tiles[i], at the pair arguments[i];
-    that array has `POINTS` more to spare.
-    `out` is real, and `strides` are its steps for a pair, a tap, a point and the imaginary part.
+    coefficients (pairs, taps, tiles, terms). Point i lies in tiles[i], at the pair arguments[i];
+    that array has `POINTS` more to spare. `strides` are the steps in `out` for a pair, a tap and a
+    point.
     """
     pairs = 2 * POINTS
 
     def kernel(
         coefficients: AnyArray,
-        terms: int,
         tiles: AnyArray,
         arguments: AnyArray,
-        turns: AnyArray,
         out: AnyArray,
-        strides: tuple[int, int, int, int],
+        strides: tuple[int, int, int],
     ) -> None:
-        parts = np.empty((POINTS, 2), real)
-        for row in range(len(coefficients)):
-            pair, tap = divmod(row, turns.size)
-            cosine, sine = (
-                load_spread(turns, 2 * tap, pairs),
-                load_spread(turns, 2 * tap + 1, pairs),
-            )
+        (antenna_pairs, taps, per_row, terms), values = (
+            coefficients.shape,
+            np.empty(POINTS, out.dtype),
+        )
+        for row in range(antenna_pairs * taps):
+            pair, tap = divmod(row, taps)
             point, at = 0, pair * strides[0] + tap * strides[1]
             while point < tiles.size:
                 tile, u = tiles[np.uintp(point)], load(arguments, 2 * point, pairs)
-                first, value = (
-                    2 * (row * coefficients.shape[1] + tile * terms),
-                    splat(real(0), pairs),
-                )
+                first, value = 2 * (row * per_row + tile) * terms, splat(real(0), pairs)
                 for term in range(terms - 1, -1, -1):
                     value = fma(value, u, load_pair(coefficients, first + 2 * term, pairs))
-                store(parts, 0, add_turned(value * cosine, value * sine))
+                store(values, 0, value)
                 for lane in range(min(POINTS, tiles.size - point)):
                     if tiles[np.uintp(point)] != tile:
                         break
-                    out[np.uintp(at)], out[np.uintp(at + strides[3])] = (
-                        parts[lane, 0],
-                        parts[lane, 1],
-                    )
+                    out[np.uintp(at)] = values[lane]
                     point, at = point + 1, at + strides[2]
 
     return kernel
@@ -173,24 +165,17 @@ def evaluate_at(real: Any) -> Kernel:
 
 @specialised
 def evaluate(real: Any, degree: int) -> Kernel:
-    """Write `count` samples of each row, from sample `skip` of its first tile on.
+    """Write each row's samples, from `skip` samples after the start of its first tile on.
 
-    The degree is odd. coefficients (rows, tiles * (degree + 1)); out (rows, any), written from
-    `column`, past the caches if the result is `large`. The even and odd parts serve u and -u.
+    The degree is odd, and coefficients are (rows, tiles * (degree + 1)). The even and odd parts
+    serve u and -u.
     """
-    lanes = lanes_of(real)
+    lanes = time_lanes(real)
     samples = lanes // 2
     half_terms = (degree + 1) // 2
 
-    def kernel(
-        coefficients: AnyArray,
-        tile: int,
-        skip: int,
-        count: int,
-        out: AnyArray,
-        column: int,
-        large: bool,
-    ) -> None:
+    def kernel(coefficients: AnyArray, tile: int, skip: int, target: Target) -> None:
+        out, column, count, large = target
         ramp = np.empty(lanes, real)
         for lane in range(lanes):
             ramp[lane] = (2 * (lane // 2) + 1 - tile) / tile
@@ -198,7 +183,7 @@ def evaluate(real: Any, degree: int) -> Kernel:
         for row in range(coefficients.shape[0]):
             low = 2 * (row * out.shape[1] + column)
             streaming = large and is_aligned(out, low - 2 * skip)
-            for index in range((skip + count + tile - 1) // tile):
+            for index in range(skip // tile, (skip + count + tile - 1) // tile):
                 source = 2 * (row * coefficients.shape[1] + index * (degree + 1))
                 even = load_pairs(coefficients, source, 4, half_terms, lanes)
                 odd = load_pairs(coefficients, source + 2, 4, half_terms, lanes)

@@ -1,28 +1,23 @@
-"""Multiply samples by the phasor of a Doppler shift.
-
-The phase comes in `pieces`, a tuple (starts, phases, steps, bends, holds). Piece p runs from
-starts[p] to starts[p + 1]. At its sample i the phase is phases[p] + steps[p] * i, in 2^-64 cycles,
-plus bends[p, 0] * u^2 + bends[p, 1] * u^3 + ... cycles, where u = i * scale. Its frequency
-counts as steady for holds[p] samples at a time: a power of two from `STRETCH` on, or else 0.
-"""
+"""Multiply samples by the phasor of a Doppler shift."""
 
 from typing import Any
 
 import numpy as np
 
-from . import interpolation, polynomial
-from .compiler import AnyArray, Kernel, inlined, specialised, specialised_step
+from .arguments import (
+    AnyArray,
+    PhasePieces,
+    Target,
+)
+from .compiler import Kernel, inlined, specialised, specialised_step
 from .phasor import cosine_sine
 from .simd.loads import fence, is_aligned, load, load_pair, load_spread, store, store_streaming
 from .simd.shuffles import interleave, swap_parts
 from .simd.vectors import convert, fma, splat, to_phase
 
 _RUN = 16  # samples in a vector
-STRETCH, _SCALARS = _RUN * _RUN, 2 * _RUN
-_ROWS, _CHUNK = 4, 16384  # rows, and gains in all, that are made and then turned in the caches
+SEGMENT, _SCALARS = _RUN * _RUN, 2 * _RUN
 _WHOLE = {np.float32: np.int32, np.float64: np.int64}  # the type of a phase in a vector
-
-Pieces = tuple[AnyArray, AnyArray, AnyArray, AnyArray, AnyArray]
 
 
 @inlined
@@ -103,28 +98,27 @@ def _turned(values: Any, cosines: Any, sines: Any) -> Any:
 
 @specialised_step
 def _find_turns(real: Any) -> Kernel:
-    """Lay the phasors of a stretch, which begins `into` samples into its piece.
+    """Lay the phasors of a segment, which begins `into` samples into its piece.
 
     If the frequency holds, `runs` gets one phasor for each run, and `turns` only those within a
-    run; they are kept from the last stretch unless this one is `fresh` or a new hold begins.
+    run; they are kept from the last segment unless this one is `fresh` or a new hold begins.
     """
     phasors = _phasors(real)
 
     def step(
-        pieces: Pieces,
+        pieces: PhasePieces,
         piece: int,
-        scale: float,
         into: int,
         fresh: bool,
         counts: tuple[AnyArray, AnyArray],
         tables: tuple[AnyArray, AnyArray],
     ) -> None:
-        (_, phases, steps, all_bends, holds), (turns, runs) = pieces, tables
+        (_, phases, steps, all_bends, holds, scale), (turns, runs) = pieces, tables
         line, bends, hold, end = (
             (phases[piece], steps[piece]),
             all_bends[piece],
             holds[piece],
-            STRETCH,
+            SEGMENT,
         )
         if hold:
             _lay(runs, 0, phasors(line, bends, scale, into + _RUN // 2, np.intp(_RUN), counts))
@@ -147,9 +141,9 @@ def _turn_runs(
     held: bool,
     streaming: bool,
 ) -> None:
-    """Turn the runs of a stretch that hold the samples `wanted`; `bases` are its first samples."""
+    """Turn the runs of a segment that hold the samples `wanted`; `bases` are its first samples."""
     (source, out), (turns, runs) = arrays, tables
-    cosines, sines = load(turns, 0, _SCALARS), load(turns, 2 * STRETCH, _SCALARS)
+    cosines, sines = load(turns, 0, _SCALARS), load(turns, 2 * SEGMENT, _SCALARS)
     for run in range(wanted[0] // _RUN, (wanted[1] + _RUN - 1) // _RUN):
         at = run * _SCALARS
         values = load(source, 2 * bases[0] + at, _SCALARS)
@@ -157,7 +151,7 @@ def _turn_runs(
             own = load_pair(runs, 2 * run, _SCALARS), load_pair(runs, 2 * (_RUN + run), _SCALARS)
             values = _turned(_turned(values, cosines, sines), own[0], own[1])
         else:
-            own = load(turns, at, _SCALARS), load(turns, 2 * STRETCH + at, _SCALARS)
+            own = load(turns, at, _SCALARS), load(turns, 2 * SEGMENT + at, _SCALARS)
             values = _turned(values, own[0], own[1])
         store_streaming(out, 2 * bases[1] + at, values, streaming)
 
@@ -173,8 +167,8 @@ def _turn_row(
     held: bool,
     large: bool,
 ) -> None:
-    """Turn one row's stretch, which begins at the two `columns`; a part of one goes by `spare`."""
-    (source, out), whole = arrays, wanted[1] - wanted[0] == STRETCH
+    """Turn one row's segment, which begins at the two `columns`; a part of one goes by `spare`."""
+    (source, out), whole = arrays, wanted[1] - wanted[0] == SEGMENT
     bases = row * source.shape[1] + columns[0], row * out.shape[1] + columns[1]
     if not whole:
         arrays, bases, large = (spare, spare), (0, 0), False
@@ -188,98 +182,37 @@ def _turn_row(
 
 @specialised
 def turn(real: Any) -> Kernel:
-    """Turn the samples from `start` up to `end` of each row of `source`, into `out`.
+    """Turn each row of `source`, from `first_column` on, as the samples from `start` on.
 
-    They lie from the two `columns` on. `out` may be `source`; if it is `large`, it is written past
-    the caches.
+    The target may be the source itself.
     """
     find_turns, whole = _find_turns(real), _WHOLE[real]
 
     def kernel(
-        pieces: Pieces,
-        scale: float,
-        start: int,
-        end: int,
-        source: AnyArray,
-        out: AnyArray,
-        columns: tuple[int, int],
-        large: bool,
+        pieces: PhasePieces, start: int, source: AnyArray, first_column: int, target: Target
     ) -> None:
-        tables = np.empty((2, STRETCH, 2), real), np.empty((2, _RUN, 2), real)
+        out, column, count, large = target
+        columns, end = (first_column, column), start + count
+        tables = np.empty((2, SEGMENT, 2), real), np.empty((2, _RUN, 2), real)
         counts, spare = (
             (np.empty(_RUN, whole), np.empty(_RUN, real)),
-            np.zeros((1, STRETCH), out.dtype),
+            np.zeros((1, SEGMENT), out.dtype),
         )
         for lane in range(_RUN):
             counts[0][lane] = counts[1][lane] = lane
-        starts = pieces[0]
+        starts = pieces.starts
         for piece in range(_piece_of(starts, start), _piece_of(starts, end - 1) + 1):
-            origin, last, held = starts[piece], min(starts[piece + 1], end), pieces[4][piece] > 0
-            first = max(start - origin, 0) // STRETCH * STRETCH
-            for into in range(first, last - origin, STRETCH):
-                find_turns(pieces, piece, scale, into, into == first, counts, tables)
+            origin, last, held = starts[piece], min(starts[piece + 1], end), pieces.holds[piece] > 0
+            first = max(start - origin, 0) // SEGMENT * SEGMENT
+            for into in range(first, last - origin, SEGMENT):
+                find_turns(pieces, piece, into, into == first, counts, tables)
                 at = origin + into - start
                 wanted, own = (
-                    (max(-at, 0), min(last - origin - into, STRETCH)),
+                    (max(-at, 0), min(last - origin - into, SEGMENT)),
                     (columns[0] + at, columns[1] + at),
                 )
                 for row in range(len(out)):
                     _turn_row((source, out), row, own, wanted, tables, spare, held, large)
-
-    return kernel
-
-
-@specialised
-def synthesise_and_turn(real: Any, degree: int, width: int) -> Kernel:
-    """Do `polynomial.evaluate`, or if `degree` is 0 `interpolation.interpolate`, and then `turn`.
-
-    The gains begin `skip` samples into the first `period` of the values, and at the sample `start`
-    of the pieces. They pass from the one kernel to the other in the caches.
-    """
-    evaluate, interpolate = (
-        polynomial.evaluate(real, degree),
-        interpolation.interpolate(real, width),
-    )
-    turn_rows, per_period, complex_ = (
-        turn(real),
-        degree + 1,
-        np.result_type(real, np.complex64).type,
-    )
-
-    def kernel(
-        values: AnyArray,
-        window: AnyArray,
-        period: int,
-        skip: int,
-        pieces: Pieces,
-        scale: float,
-        time: tuple[int, int],
-        out: AnyArray,
-        column: int,
-        large: bool,
-    ) -> None:
-        (start, end), together = time, _ROWS if len(out) > 1 else 1
-        chunk = max(_CHUNK // together, period if degree else 0)
-        made = np.empty((together, chunk + 8), complex_)
-        zero, cached = np.intp(0), np.bool_(False)  # as literals, they would compile more variants
-        for first_row in range(0, len(out), _ROWS):
-            rows, done = out[first_row : first_row + _ROWS], 0
-            while done < end - start:
-                index, into = divmod(skip + done, period)
-                count = min(
-                    chunk - (into if degree else (start + done) % chunk), end - start - done
-                )
-                for row in range(len(rows)):
-                    own = values[first_row + row, index * per_period :].reshape(1, -1)
-                    if degree:
-                        evaluate(own, period, into, count, made[row : row + 1], zero, cached)
-                    else:
-                        interpolate(
-                            own, window, period, into, count, made[row : row + 1], zero, cached
-                        )
-                first, columns = start + done, (zero, column + done)
-                turn_rows(pieces, scale, first, first + count, made, rows, columns, large)
-                done += count
         fence()
 
     return kernel

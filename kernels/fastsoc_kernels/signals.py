@@ -1,19 +1,20 @@
-"""Signals as the filters read them: `past` (signals, kept) runs on into `signals` (signals, count).
-
-Index 0 is the first of `signals`. Before and after the two, a signal is zero.
-"""
+"""Read, check and remember the signals of a filter; see `arguments.Signals`."""
 
 from typing import Any
 
-from .compiler import AnyArray, Kernel, inlined, lanes_of, specialised, specialised_step
+from .arguments import (
+    AnyArray,
+)
+from .compiler import Kernel, inlined, specialised, specialised_step
 from .simd.loads import load_within
 from .simd.vectors import fma, splat, total
+from .simd.width import time_lanes
 
 
 @specialised_step
-def read_pairs(real: Any) -> Kernel:
-    """Return two vectors' worth of samples of one signal, from `index` on, as pairs."""
-    size = 4 * lanes_of(real)
+def read_pairs(real: Any, samples: int) -> Kernel:
+    """Return so many samples of one signal, from `index` on, as pairs."""
+    size = 2 * samples
 
     def step(past: AnyArray, signals: AnyArray, signal: int, index: int) -> Any:
         low = 2 * signal * signals.shape[1]
@@ -42,7 +43,7 @@ def remember(past: AnyArray, signals: AnyArray) -> None:
 @specialised
 def finite(real: Any) -> Kernel:
     """Say whether the samples of a contiguous array are finite, from `first` up to `last`."""
-    block = 4 * lanes_of(real)
+    block = 4 * time_lanes(real)
 
     def kernel(signals: AnyArray, first: int, last: int) -> bool:
         zero = found = splat(real(0), block)

@@ -4,7 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import AnyArray, compiled, inlined
+from .arguments import (
+    AnyArray,
+)
+from .compiler import compiled, inlined
 from .simd.loads import load, load_within, store
 from .simd.shuffles import imaginary_parts, real_parts
 from .simd.vectors import clamp, convert, fma, splat

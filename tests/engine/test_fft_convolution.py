@@ -12,6 +12,7 @@ import fastsoc as fs
 import fastsoc_kernels as kernels
 from fastsoc.engine.evaluator import evaluator_of
 from fastsoc.engine.filtering.fft_convolution import FftConvolution
+from fastsoc_kernels.simd.width import time_lanes
 from tests import naive
 from tests.naive import DTYPES, TOLERANCE, direct_sum, noise
 
@@ -30,7 +31,7 @@ def uses_fft(channel, samples):
 def exactly(channel, x, start, first, count):
     """Filter by the definition, from the cisoids, for `count` outputs from `first` on."""
     gains = direct_sum(channel.cisoids, start + first, count)
-    filters = evaluator_of(channel).filters.responses()
+    filters = evaluator_of(channel).filters.responses()[0]
     padded = np.pad(x, ((0, 0), (channel.lags[-1], -channel.lags[0])))
     read = padded[:, first + channel.lags[-1] + np.arange(count)[:, None] - channel.lags]
     return np.einsum("rtpk,tkp->rk", gains, read @ filters.T)
@@ -39,7 +40,7 @@ def exactly(channel, x, start, first, count):
 @pytest.mark.parametrize("size", [16, 32, 64, 512, 2048])
 @pytest.mark.parametrize("real", [np.float32, np.float64])
 def test_the_transforms_convolve(real, size):
-    lanes, epsilon = 32 // np.dtype(real).itemsize, np.finfo(real).eps
+    lanes, epsilon = time_lanes(real), np.finfo(real).eps
     twiddles = np.exp(-2j * np.pi * np.arange(size) / size).astype(
         np.result_type(real, 1j * real(1))
     )

@@ -1,56 +1,40 @@
 """What the two ways of running a delay line share."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from fastsoc_kernels.arguments import (
+    Signals,
+    TapGains,
+    Target,
+)
+
 from ...guards.checks import AnyArray
 from ..gains import plans
-from ..gains.generator import Generator, Tables
+from ..gains.generator import GainGenerator, Tables
+from ..precision import Real
 from ..threads import Span
-from .fractional import DelayFilters
+from .fractional import DelayFilters, FilterBounds
 
 CONVOLUTIONS = ("direct", "fft", "auto")
 MOST_KEPT = 1 << 20  # values of gains that are held from one use to the next
 
 
-class Layout(NamedTuple):
-    """All that a delay line's plan follows from. Channels with one layout share their plans."""
+class LineSizes(NamedTuple):
+    """All that a delay line's plan follows from. Channels of one size share their plans."""
 
-    real: plans.Real
+    real: Real
     cisoids: int
     bandwidth: float
     receivers: int
     transmitters: int
-    filters: DelayFilters
+    filters: FilterBounds
 
     @property
     def rows_per_link(self) -> int:
-        return self.receivers * self.transmitters * len(self.filters.reach)
-
-
-class Inputs(NamedTuple):
-    """Signals for the kernels.
-
-    Attributes:
-        past: (signals, kept); it runs on into `signals`, (signals, samples).
-        rows: The first transmitter's signal, for each link.
-        origin: The sample of the channel that meets signals[:, 0].
-    """
-
-    past: AnyArray
-    signals: AnyArray
-    rows: AnyArray
-    origin: int
-
-    def of_links(self, links: Span, transmitters: int) -> "Inputs":
-        """Keep only what these links read."""
-        if links == (0, self.rows.size):
-            return self
-        rows = self.rows[links[0] : links[1]]
-        used = slice(rows.min(), rows.max() + transmitters)
-        return Inputs(self.past[used], self.signals[used], rows - used.start, self.origin)
+        return self.receivers * self.transmitters * self.filters.taps
 
 
 class Gains(NamedTuple):
@@ -65,7 +49,7 @@ class Gains(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Form:
+class GainFormat:
     """The form in which a convolution takes its gains.
 
     Attributes:
@@ -80,7 +64,7 @@ class Form:
         """Bound the values that one row needs for so long a time."""
         return (samples // self.stride + 2) * (self.plan.degree + 1 if self.plan else self.stride)
 
-    def find(self, generator: Generator, tables: Tables, time: Span) -> Gains:
+    def find(self, generator: GainGenerator, tables: Tables, time: Span) -> Gains:
         """Cover `time`, on this thread."""
         start, end = time[0] - time[0] % self.stride, time[1] + -time[1] % self.stride
         if plan := self.plan:
@@ -88,15 +72,15 @@ class Form:
             return Gains(
                 generator.mixed(tables, lambda part: plan.expand(part, starts)), start, end
             )
-        values: AnyArray = np.empty((len(tables[0].weights), end - start), generator.dtype)
-        generator.write(tables, (start, end), values, 0)
+        values: AnyArray = np.empty((tables[0].rows, end - start), generator.dtype)
+        generator.write(tables, start, Target(values, 0, end - start))
         return Gains(values, start, end)
 
 
 class Convolution(Protocol):
     """One way to run a delay line. Costs are in nanoseconds, for one link."""
 
-    form: Form
+    gain_format: GainFormat
     per_link: float
     per_sample: float
     period: int  # time is best cut at multiples of this
@@ -107,13 +91,16 @@ class Convolution(Protocol):
     def scratch(self, signals: int, samples: int) -> AnyArray:
         """Allocate what `run` works in, for up to so many signals and samples."""
 
+    def taps(self, filters: DelayFilters) -> Any:
+        """Lay the taps of all links out for `run`."""
+
     def run(
         self,
-        inputs: Inputs,
-        gains: Gains,
-        time: Span,
+        signals: Signals,
+        gains: TapGains,
+        taps: Any,
         scratch: AnyArray,
-        out: AnyArray,
-        column: int,
-    ) -> None:
-        """Write the output for `time` to out (links * rx, any), from `column` on."""
+        target: Target,
+        whole_call: bool,
+    ) -> bool:
+        """Write the output of some links, (links * rx, any); see `Runner.advance` for the rest."""

@@ -1,98 +1,105 @@
-"""A stream's calls that are like its last one: planned once, with their scratch kept."""
+"""The one loop that passes a block through a delay line, for whole signals and for streams."""
 
-import math
-from collections.abc import Callable
+from fastsoc_kernels.arguments import Signals, TapGains, Target
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from ...guards.checks import AnyArray, Complexes
-from .. import buffers, threads
-from ..evaluator import Evaluator
-from .convolution import Form, Gains, Inputs
-
-LAST = 1 << 61  # near the end of time, every call takes the long way and nothing is found ahead
+from ...guards.checks import AnyArray
+from .. import threads
+from ..threads import Span
+from .convolution import Convolution, Gains
+from .delay_line import DelayLine
 
 
-class Repeats:
-    """Filters blocks of one shape and about one length, and moves the history on in place.
+class Runner:
+    """Cuts blocks of one length into jobs, and keeps their scratch for the next block.
+
+    Args:
+        kept: Whether the gains will be given, and so cost nothing.
 
     Attributes:
-        given: The shape of such a block, without time.
-        lengths: The lengths that it may have; none if such calls are too large to plan.
+        in_one_call: Whether a block is so small that `advance` can take it, or a shorter one.
     """
 
-    def __init__(
-        self,
-        evaluator: Evaluator,
-        history: AnyArray,
-        find: Callable[[Form, int, int], Gains | None],
-        given: tuple[int, ...],
-        count: int,
-    ) -> None:
-        line, signals = evaluator.delay_line, math.prod(history.shape[:-1])
-        self.given, self._evaluator, self._find = given, evaluator, find
-        self._dtype, self._shape = evaluator.dtype, evaluator.output_shape
-        self._past = history.reshape(signals, -1)
-        self._rows = evaluator.signal_rows(history.shape[:-2])
-        self._method = method = line.choose(count)
-        self._gains: Gains | None = None
-        jobs = line.jobs(method, count, kept=True)
-        self._in_one_call = method is line.direct and len(jobs) == 1
-        self.lengths = (
-            range(1, count + count // 8 + 1) if self._in_one_call else range(count, count + 1)
+    def __init__(self, line: DelayLine, method: Convolution, samples: int, kept: bool) -> None:
+        generator, self._line, self.method = line.generator, line, method
+        self._taps, self._output = method.taps(line.filters), generator.output
+        self._jobs = threads.cut(
+            generator.links,
+            (0, samples),
+            per_sample=method.per_sample,
+            per_line=0 if kept else method.per_link,
+            period=method.period,
+            workers=generator.workers,
         )
-        most_links, most_samples = method.portions(count)
-        links = max(end - first for (first, end), _ in jobs)
-        if len(jobs) > line.threads or links > most_links or count > most_samples:
-            self.lengths, jobs = range(0), []
-        self._jobs = [(*job, method.scratch(signals, self.lengths[-1])) for job in jobs]
+        self._samples = max([end - first for _, (first, end) in self._jobs])
+        self._links, self._longest = method.portions(self._samples)
+        small = generator.links <= self._links and samples <= self._longest
+        self.in_one_call = method is line.direct and len(self._jobs) == 1 and small
+        self._all_rows = generator.links * generator.receivers
+        self._spare: dict[int, list[AnyArray]] = {}  # scratch, by the signals that it serves
 
-    def try_push(self, x: ArrayLike, position: int, out: Complexes | None) -> Complexes | None:
-        """Filter a block; or return None, having done nothing, if it needs a closer look."""
-        if type(x) is not np.ndarray or x.dtype != self._dtype or x.shape[:-1] != self.given:
-            return None
-        flags, count = x.flags, x.shape[-1] if x.ndim else 0
-        if not (count in self.lengths and flags.c_contiguous and flags.aligned) or position > LAST:
-            return None
-        if out is None:
-            out = np.empty((*self._shape, count), self._dtype)
-        else:
-            out = buffers.output(out, (*self._shape, count), self._dtype, "")
-            x = x.copy() if np.may_share_memory(x, out) else x
-        gains, start = self._gains, position - self._evaluator.filters.latency
-        if gains is None or start < gains.start or start + count > gains.end:
-            if (gains := self._find(self._method.form, start, start + count)) is None:
-                return None
-            self._gains = gains
-        signals, rows = x.reshape(-1, count), np.asarray(out).reshape(-1, count)
-        if self._in_one_call:
-            direct, lines = self._evaluator.delay_line.direct, self._jobs[0][2]
-            done = direct.advance(self._past, signals, self._rows, gains, start, lines, rows)
-            if done and (turning := self._evaluator.generator.turning):
-                turning.turn(rows, 0, (start, start + count), 0, len(rows))
-        else:
-            done = self._in_jobs(
-                Inputs(self._past, signals, self._rows, position), gains, start, rows
-            )
-        return out if done else None
+    def _scratch(self, signals: int) -> AnyArray:
+        try:
+            return self._spare[signals].pop()
+        except LookupError:
+            self._spare.setdefault(signals, [])
+            return self.method.scratch(signals, self._samples + self._samples // 8)
 
-    def _in_jobs(self, inputs: Inputs, gains: Gains, start: int, out: AnyArray) -> bool:
-        generator = self._evaluator.generator
-        if not buffers.is_finite(inputs.signals, generator.workers):
-            return False
+    def _filter(
+        self,
+        signals: Signals,
+        gains: Gains,
+        first_link: int,
+        start: int,
+        target: Target,
+        whole_call: bool = False,
+    ) -> bool:
+        """Write the output of some links from sample `start` on."""
+        scratch = self._scratch(len(signals.present))
+        own = TapGains(gains.values, start - gains.start, first_link)
+        done = self.method.run(signals, own, self._taps, scratch, target, whole_call)
+        self._spare[len(signals.present)].append(scratch)
+        if self._output and done:
+            rows = first_link * self._line.generator.receivers, self._all_rows
+            self._output.apply(target.out, target.column, start, rows, target)
+        return done
 
-        def work(links: threads.Span, span: threads.Span, scratch: AnyArray) -> None:
-            own = inputs.of_links(links, generator.transmitters)
-            rows = links[0] * generator.rows_per_link, links[1] * generator.rows_per_link
-            target = out[links[0] * generator.receivers : links[1] * generator.receivers]
-            time = start + span[0], start + span[1]
-            self._method.run(own, gains.of_rows(rows), time, scratch, target, span[0])
-            if generator.turning:
-                generator.turning.turn(
-                    target, span[0], time, links[0] * generator.receivers, len(out)
-                )
+    def run(
+        self, signals: Signals, start: int, out: AnyArray, column: int, kept: Gains | None
+    ) -> None:
+        """Write the output from sample `start` on to out (links * rx, any), from `column` on."""
+        generator, gain_format = self._line.generator, self.method.gain_format
+        rx, per_link = generator.receivers, generator.rows_per_link
+        tables = None if kept else self._line.tables(gain_format)
 
-        threads.spread(work, self._jobs, len(self._jobs))
-        self._past[...] = buffers.latest(self._past, inputs.signals)
-        return True
+        def work(links: Span, span: Span) -> None:
+            for link in range(*links, self._links):
+                end = min(link + self._links, links[1])
+                own = _of_links(signals, link, end, generator.transmitters)
+                rows, lines = (link * per_link, end * per_link), out[link * rx : end * rx]
+                cisoids = tables(rows) if tables else []
+                for first in range(*span, self._longest):
+                    time = start + first, start + min(first + self._longest, span[1])
+                    gains = (
+                        kept.of_rows(rows) if kept else gain_format.find(generator, cisoids, time)
+                    )
+                    part = Signals(own.past, own.present, own.rows, own.first + first)
+                    target = Target(lines, column + first, time[1] - time[0])
+                    self._filter(part, gains, link, time[0], target)
+
+        threads.spread(work, self._jobs, generator.workers)
+
+    def advance(self, signals: Signals, start: int, out: AnyArray, gains: Gains) -> bool:
+        """Do all of a stream's call in one kernel: check the signals, filter, and move their past on.
+
+        It returns False, and changes nothing, if they are not finite.
+        """
+        return self._filter(signals, gains, 0, start, Target(out, 0, out.shape[1]), True)
+
+
+def _of_links(signals: Signals, first: int, end: int, transmitters: int) -> Signals:
+    """Keep only what some links read."""
+    if end - first == signals.rows.size:
+        return signals
+    rows = signals.rows[first:end]
+    used = slice(rows.min(), rows.max() + transmitters)
+    return Signals(signals.past[used], signals.present[used], rows - used.start, signals.first)

@@ -5,42 +5,53 @@ from collections.abc import Callable
 import numpy as np
 
 import fastsoc_kernels as kernels
+from fastsoc_kernels.arguments import (
+    NO_EMPHASIS,
+    CisoidTable,
+    Emphasis,
+    Target,
+)
 
 from ...guards.checks import AnyArray
+from ...guards.memory import aligned
 from ...realization.forms import CisoidForm
 from ...realization.taps import Realization
 from .. import costs, threads
-from ..output.rotation import ShiftRotation
+from ..output.stage import OutputStage
+from ..precision import COMPLEX, Real
 from ..threads import Span
 from . import plans
-from .table import NO_EMPHASIS, Block, Emphasis, Packer, Table
+from .table import Packer
 
+_CACHED = 1 << 16  # gains that wait in the second cache for the output stage
 _LARGE = 24 << 20  # bytes; a result this large would leave the caches before it is read
 _SMALL_TABLE, _LARGEST_TABLE = 1 << 14, 1 << 26  # cisoids; a larger one is never kept
 _EARLY_PERIODS = 10  # of the Doppler; so far, a frequency's last bits move a phase by under 1e-12
 
-Tables = list[Table]  # of some rows: the part that is mixed, and any line of sight that is not
+Tables = list[
+    CisoidTable
+]  # of some rows: the part that is mixed, and any line of sight that is not
 
 
-class Generator:
+class GainGenerator:
     """Plans once, then fills any span of time. All that it keeps between calls is its tables.
 
     Attributes:
-        group: How many consecutive rows must be worked on together, because they are mixed.
-        turning: Applies the common Doppler shift, if there is one. Only `fill` does so by itself.
+        together: How many consecutive rows must be worked on together, because they are mixed.
+        output: The output stage, if there is one. Only `fill` applies it by itself.
     """
 
     def __init__(
         self,
         realization: Realization,
-        real: plans.Real,
+        real: Real,
         workers: int | None,
-        turning: ShiftRotation | None = None,
+        output: OutputStage | None,
     ) -> None:
-        runs, grid = realization.groups, realization.grid
+        groups, grid = realization.groups, realization.grid
         self.real, self.workers, self.bandwidth = real, workers, realization.bandwidth
-        self.turning = turning
-        self.dtype = plans.COMPLEX[real]
+        self.output, self.tap_counts = output, realization.counts_by_link
+        self.dtype = COMPLEX[real]
         trials, links, self.receivers, self.transmitters, self.taps = grid
         self.links = trials * links
         self.rows_per_link = self.receivers * self.transmitters * self.taps
@@ -50,36 +61,29 @@ class Generator:
             tuple[AnyArray, int]
         ] = []  # matrices (tap, P, P), and rows between inputs
         pairs = self.receivers * self.transmitters
-        mixed = {axis for run in runs for axis in run.tap.mixing or ()}
+        mixed = {axis for group in groups for axis in group.tap.mixing or ()}
         for axis, size, middle in (
             ("rx", self.receivers, self.transmitters),
             ("tx", self.transmitters, 1),
             ("pairs", pairs, 1),
         ):
             if axis in mixed:
-                each = [(run.tap.mixing or {}).get(axis, np.eye(size)) for run in runs]
-                matrices = np.repeat(each, [run.size for run in runs], axis=0)
-                self._stages.append((np.array(matrices, self.dtype, order="C"), middle))
+                each = [(group.tap.mixing or {}).get(axis, np.eye(size)) for group in groups]
+                matrices = np.repeat(each, [group.size for group in groups], axis=0)
+                self._stages.append((np.array(matrices[None], self.dtype, order="C"), middle))
 
-        diffuse: list[list[CisoidForm]] = [[run.tap.diffuse] for run in runs]
+        diffuse: list[list[CisoidForm]] = [[group.tap.diffuse] for group in groups]
         direct: list[list[CisoidForm]] = [
-            [] if run.tap.line_of_sight is None else [run.tap.line_of_sight] for run in runs
+            [] if group.tap.line_of_sight is None else [group.tap.line_of_sight] for group in groups
         ]
         # A line of sight is not mixed, so with mixing it needs a table of its own.
         layers = [diffuse, direct]
         if not (self._stages and any(direct)):
             layers = [[one + other for one, other in zip(diffuse, direct, strict=True)]]
-        self._packers = [
-            Packer(
-                [Block(*each) for each in zip(layer, (r.size for r in runs), strict=True)],
-                grid,
-                real,
-            )
-            for layer in layers
-        ]
+        self._packers = [Packer(layer, realization, real) for layer in layers]
         self.cisoids = self._packers[0].columns
         self.plan = plans.choose(real, self.cisoids, self.bandwidth)
-        self.group = self.rows_per_link if self._stages else 1
+        self.together = self.rows_per_link if self._stages else 1
         self._kept: dict[tuple[bool, bool], Tables | None] = {}
 
     def tables(
@@ -92,19 +96,18 @@ class Generator:
 
         A response names the samples that it is `at`. Early ones need no exact frequencies.
         """
-        early = (
+        exact = not (
             at is not None
             and self.real is np.float32
-            and self._packers[0].has_shortcut
+            and self._packers[0].has_quick_frequencies
             and float(np.abs(at).max()) * self.bandwidth < _EARLY_PERIODS
         )
-        if not early:
-            self._packers[0].settle(self.workers)
+        self._packers[0].prepare(self.workers, exact)
 
         def afresh(rows: Span) -> Tables:
-            return [packer.pack(rows, emphasis, early) for packer in self._packers]
+            return [packer.pack(rows, emphasis, exact) for packer in self._packers]
 
-        key = emphasis is not NO_EMPHASIS, early
+        key = emphasis is not NO_EMPHASIS, exact
         if key not in self._kept and self.rows * self.cisoids > _SMALL_TABLE:
             self._kept[key] = None
             return afresh
@@ -112,28 +115,28 @@ class Generator:
             if self.rows * self.cisoids > _LARGEST_TABLE:
                 return afresh
             whole = self._kept[key] = afresh((0, self.rows))
-        return lambda rows: [table.rows(rows) for table in whole]
+        return lambda rows: [table.of_rows(*rows) for table in whole]
 
-    def mixed(self, tables: Tables, analyse: Callable[[Table], AnyArray]) -> AnyArray:
+    def mixed(self, tables: Tables, analyse: Callable[[CisoidTable], AnyArray]) -> AnyArray:
         """Turn cisoids into coefficients, (rows, any), and correlate the antennas on those."""
         values = analyse(tables[0])
         for matrices, middle in self._stages:
-            before = values.reshape(-1, matrices.shape[1], middle, self.taps, values.shape[1])
-            values = np.empty_like(values)
-            kernels.mixing.mix(self.real)(matrices, before, values.reshape(before.shape))
+            before = values.reshape(-1, matrices.shape[3], middle, self.taps, values.shape[1])
+            values, inputs = np.empty_like(values), np.array(matrices.shape[3:])
+            kernels.mixing.mix(self.real)(matrices, before, inputs, values.reshape(before.shape))
         for line_of_sight in tables[1:]:
             values += analyse(line_of_sight)
         return values
 
-    def write(
-        self, tables: Tables, time: Span, out: AnyArray, column: int, large: bool = False
-    ) -> None:
-        """Write the gains to `out` from `column` on. The tables have the plan's emphasis."""
-        if type(self.plan) is plans.Direct and not self._stages:
-            self.plan.write(tables[0], *time, out, column)
+    def write(self, tables: Tables, start: int, target: Target) -> None:
+        """Write the gains from sample `start` on. The tables have the plan's emphasis."""
+        if type(plan := self.plan) is plans.Direct and not self._stages:
+            plan.write(tables[0], start, target)
         else:
-            values = self.mixed(tables, lambda part: self.plan.analyse(part, *time))
-            self.plan.synthesise(values, *time, out, column, large)
+            values = self.mixed(
+                tables, lambda part: plan.analyse(part, start, start + target.samples)
+            )
+            plan.synthesise(values, start % plan.stride, target)
 
     def share_out(
         self,
@@ -145,7 +148,7 @@ class Generator:
         together: int = 1,
     ) -> None:
         """Call `work(rows, time)` for all rows, `together` at least; the costs are one row's."""
-        group = max(self.group, together)
+        group = max(self.together, together)
         if any(kept is None for kept in self._kept.values()):
             per_line += costs.PACK_CISOID * self.cisoids
         threads.share_out(
@@ -160,21 +163,26 @@ class Generator:
 
     def fill(self, start: int, out: AnyArray) -> None:
         """Write the gains from sample `start` on to `out`, of shape (rows, samples)."""
-        plan, turning, large = self.plan, self.turning, out.nbytes >= _LARGE
+        plan, output, large = self.plan, self.output, out.nbytes >= _LARGE
         tables = self.tables(plan.emphasis)
 
         def work(rows: Span, time: Span) -> None:
-            target, column, place = out[rows[0] : rows[1]], time[0] - start, (rows[0], self.rows)
-            if turning and not isinstance(plan, plans.Direct):
-                values = self.mixed(tables(rows), lambda part: plan.analyse(part, *time))
-                turning.synthesise(plan, values, time, target, column, place, large)
+            target = Target(out[rows[0] : rows[1]], time[0] - start, time[1] - time[0], large)
+            if output is None:
+                self.write(tables(rows), time[0], target)
                 return
-            self.write(tables(rows), time, target, column, large and not turning)
-            if turning:
-                turning.turn(target, column, time, *place)
+            values = self.mixed(tables(rows), lambda part: plan.analyse(part, *time))
+            height = max(min(_CACHED // target.samples, len(values)), 1)
+            waiting = aligned((height, min(_CACHED, target.samples)), self.dtype)
+            for row in range(0, len(values), height):
+                own, place = values[row : row + height], (rows[0] + row, self.rows)
+                for done in range(0, target.samples, _CACHED):
+                    count, gains = min(_CACHED, target.samples - done), waiting[: len(own)]
+                    plan.synthesise(own, time[0] % plan.stride + done, Target(gains, 0, count))
+                    part = Target(
+                        target.out[row : row + height], target.column + done, count, large
+                    )
+                    output.apply(gains, 0, time[0] + done, place, part)
 
-        time, per_sample = (
-            (start, start + out.shape[1]),
-            plan.per_sample + costs.TURN_SAMPLE * bool(turning),
-        )
-        self.share_out(work, time, per_sample, plan.per_line, plan.period)
+        per_sample = plan.per_sample + costs.TURN_SAMPLE * bool(output)
+        self.share_out(work, (start, start + out.shape[1]), per_sample, plan.per_line, plan.period)

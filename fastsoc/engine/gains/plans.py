@@ -1,7 +1,8 @@
 """Three ways to evaluate a sum of cisoids, and the choice between them.
 
 A plan works in two steps: `analyse` turns cisoids into a few coefficients, and `synthesise`
-turns those into samples. Both are linear, so correlated antennas are mixed in between.
+turns those into samples. Both are linear, so correlated antennas are mixed in between. The
+coefficients begin at a multiple of the plan's `stride`, and `synthesise` may `skip` some samples.
 
 `per_line` and `per_sample` estimate a row's cost in nanoseconds, from the constants in `costs`.
 """
@@ -9,24 +10,25 @@ turns those into samples. Both are linear, so correlated antennas are mixed in b
 import functools
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import Chebyshev, chebyshev
 
 import fastsoc_kernels as kernels
+from fastsoc_kernels.arguments import (
+    NO_EMPHASIS,
+    CisoidTable,
+    Emphasis,
+    Points,
+    Target,
+)
+from fastsoc_kernels.simd.width import time_lanes
 
 from ...guards.caching import cached
 from ...guards.checks import AnyArray, Floats
+from ...guards.memory import aligned
 from .. import costs
-from .table import NO_EMPHASIS, Emphasis, Table, aligned
-
-Real = Any  # np.float32 or np.float64
-
-# The error allowed for one cisoid of amplitude 1, before rounding.
-TOLERANCE: dict[Real, float] = {np.float32: 2e-7, np.float64: 2e-13}
-COMPLEX: dict[Real, type] = {np.float32: np.complex64, np.float64: np.complex128}
-
+from ..precision import COMPLEX, TOLERANCE, Real
 
 WIDEST_ANGLE = 1.7  # radians in half a tile; beyond this the powers cancel and rounding grows
 
@@ -64,6 +66,8 @@ class Polynomial:
     def period(self) -> int:
         return self.tile
 
+    stride = period
+
     @cached
     def per_line(self) -> float:
         conversion = costs.EXPAND_TILE + costs.EXPAND_MOMENT_PAIR * self.moments**2
@@ -81,21 +85,18 @@ class Polynomial:
         divisors = [(-1) ** (order // 2) * math.factorial(order) for order in range(self.moments)]
         return economy(self.degree + 1, self.moments) / np.array(divisors, float)
 
-    def expand(self, table: Table, starts: AnyArray) -> AnyArray:
+    def expand(self, table: CisoidTable, starts: AnyArray) -> AnyArray:
         """Find the coefficients of the tiles that begin at `starts`."""
-        shape = (len(table.weights), starts.size * (self.degree + 1))
+        shape = (table.rows, starts.size * (self.degree + 1))
         out: AnyArray = np.empty(shape, COMPLEX[self.real])
-        kernels.polynomial.expand(self.real)(*table, starts, self.tile, self._conversion, out)
+        kernels.polynomial.expand(self.real)(table, starts, self.tile, self._conversion, out)
         return out
 
-    def analyse(self, table: Table, start: int, end: int) -> AnyArray:
+    def analyse(self, table: CisoidTable, start: int, end: int) -> AnyArray:
         return self.expand(table, np.arange(start - start % self.tile, end, self.tile))
 
-    def synthesise(
-        self, values: AnyArray, start: int, end: int, out: AnyArray, column: int, large: bool
-    ) -> None:
-        kernel = kernels.polynomial.evaluate(self.real, self.degree)
-        kernel(values, self.tile, start % self.tile, end - start, out, column, large)
+    def synthesise(self, values: AnyArray, skip: int, target: Target) -> None:
+        kernels.polynomial.evaluate(self.real, self.degree)(values, self.tile, skip, target)
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,7 @@ class Interpolated:
 
     @cached
     def window(self) -> AnyArray:
-        samples = 16 // np.dtype(self.real).itemsize
+        samples = time_lanes(self.real) // 2
         offsets = np.arange(-(-self.stride // samples) * samples) / self.stride
         time = offsets.reshape(-1, 1, samples) + self.width // 2 - 1
         time = (time - np.arange(self.width)[:, None]) / (self.width / 2)
@@ -158,22 +159,18 @@ class Interpolated:
         powers = fit.convert(kind=np.polynomial.Polynomial).coef[::-1]
         return Emphasis(self.stride / self.BAND, np.array(powers, float))
 
-    def analyse(self, table: Table, start: int, end: int) -> AnyArray:
+    def analyse(self, table: CisoidTable, start: int, end: int) -> AnyArray:
         first = start // self.stride
         count = (end - 1) // self.stride - first + self.width
         origin = (1 - self.width // 2) * self.stride
-        grid: AnyArray = np.empty((len(table.weights), count), COMPLEX[self.real])
-        kernel = kernels.direct.sum_cisoids(self.real)
-        kernel(*table, origin, self.stride, self.TILE, first, count, grid, 0)
+        grid: AnyArray = np.empty((table.rows, count), COMPLEX[self.real])
+        points = Points(origin, self.stride, self.TILE, first)
+        kernels.direct.sum_cisoids(self.real)(table, points, Target(grid, 0, count))
         return grid
 
-    def synthesise(
-        self, values: AnyArray, start: int, end: int, out: AnyArray, column: int, large: bool
-    ) -> None:
+    def synthesise(self, values: AnyArray, skip: int, target: Target) -> None:
         kernel = kernels.interpolation.interpolate(self.real, self.width)
-        kernel(
-            values, self.window, self.stride, start % self.stride, end - start, out, column, large
-        )
+        kernel(values, self.window, self.stride, skip, target)
 
 
 @dataclass(frozen=True)
@@ -183,7 +180,7 @@ class Direct:
     real: Real
     cisoids: int
     emphasis = NO_EMPHASIS
-    period = 256
+    period, stride = 256, 1
 
     @cached
     def per_line(self) -> float:
@@ -193,20 +190,18 @@ class Direct:
     def per_sample(self) -> float:
         return _slowness(self.real) * (costs.DIRECT_SAMPLE + costs.DIRECT_CISOID * self.cisoids)
 
-    def write(self, table: Table, start: int, end: int, out: AnyArray, column: int) -> None:
+    def write(self, table: CisoidTable, start: int, target: Target) -> None:
         """Do both steps in one, for channels that need no mixing."""
-        kernel = kernels.direct.sum_cisoids(self.real)
-        kernel(*table, 0, 1, self.period, start, end - start, out, column)
+        kernels.direct.sum_cisoids(self.real)(table, Points(0, 1, self.period, start), target)
 
-    def analyse(self, table: Table, start: int, end: int) -> AnyArray:
-        samples: AnyArray = np.empty((len(table.weights), end - start), COMPLEX[self.real])
-        self.write(table, start, end, samples, 0)
+    def analyse(self, table: CisoidTable, start: int, end: int) -> AnyArray:
+        samples: AnyArray = np.empty((table.rows, end - start), COMPLEX[self.real])
+        self.write(table, start, Target(samples, 0, end - start))
         return samples
 
-    def synthesise(
-        self, values: AnyArray, start: int, end: int, out: AnyArray, column: int, large: bool
-    ) -> None:
-        out[:, column : column + end - start] = values
+    def synthesise(self, values: AnyArray, skip: int, target: Target) -> None:
+        out, column, count, _ = target
+        out[:, column : column + count] = values[:, skip : skip + count]
 
 
 Plan = Polynomial | Interpolated | Direct

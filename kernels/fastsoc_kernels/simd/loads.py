@@ -173,10 +173,10 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
-    """Transpose the squares in the low and in the high halves of some vectors, each on its own."""
-    side = len(rows)
+    """Transpose the square in each 16 bytes of some vectors, each square on its own."""
+    side, lanes = len(rows), rows[0].type.count
     zips = [
-        [half + first + i // 2 + i % 2 * 2 * side for half in (0, side) for i in range(side)]
+        [at + first + i // 2 + i % 2 * lanes for at in range(0, lanes, side) for i in range(side)]
         for first in (0, side // 2)
     ]
     for _ in range(side.bit_length() - 1):
@@ -194,16 +194,16 @@ def _row_addresses(context: Any, builder: Any, signature: Any, arguments: Any, r
 def load_across(_: Any, array: Any, index: Any, stride: Any, lanes: Any) -> Any:
     """Read 16 bytes from each of the rows `stride` scalars apart, so that row i is lane i.
 
-    The result is one 32-byte vector for each of those scalars: `lanes` in all.
+    The result is one vector for each of those scalars, end to end: `lanes` in all.
     """
     vector, side = Vector(_scalar(array), lanes.literal_value), 128 // _scalar(array).bitwidth
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.VectorType(context.get_value_type(vector.scalar), side)
-        addresses = _row_addresses(context, builder, signature, arguments, 2 * side)
+        addresses = _row_addresses(context, builder, signature, arguments, vector.lanes // side)
         rows = [_read(builder, address, kind) for address in addresses]
-        pairs = [emit_join(builder, rows[row::side]) for row in range(side)]
-        return emit_join(builder, _transposed(builder, pairs))
+        joined = [emit_join(builder, rows[row::side]) for row in range(side)]
+        return emit_join(builder, _transposed(builder, joined))
 
     return vector(array, types.intp, types.intp, lanes), emit
 
@@ -218,10 +218,10 @@ def store_across(_: Any, array: Any, index: Any, stride: Any, vector: Any) -> An
             firsts = range(0, value.type.count, size)
             return [emit_shuffle(builder, value, value, list(range(i, i + size))) for i in firsts]
 
-        addresses = _row_addresses(context, builder, signature, arguments, 2 * side)
-        for row, pair in enumerate(_transposed(builder, cut(arguments[3], 2 * side))):
-            for address, half in zip(addresses[row::side], cut(pair, side), strict=True):
-                _write(builder, address, half)
+        addresses = _row_addresses(context, builder, signature, arguments, vector.lanes // side)
+        for row, joined in enumerate(_transposed(builder, cut(arguments[3], len(addresses)))):
+            for address, part in zip(addresses[row::side], cut(joined, side), strict=True):
+                _write(builder, address, part)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, types.intp, vector), emit

@@ -6,10 +6,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ...guards import checks
-from ...guards.checks import AnyArray
-from .. import buffers
-from ..evaluator import Evaluator
+from ..guards import checks
+from ..guards.checks import AnyArray
+from . import buffers
+from .evaluator import Evaluator
 from .stream_filter import StreamFilter
 
 # Half the Hilbert filter. From 0.003 to 0.497 of the sample rate, it leaves images 80 dB down.
