@@ -22,12 +22,15 @@ DRAWN = "random"  # stands for a heading of None, which TOML cannot write
 _MAY_BE_DRAWN = ("heading", "heading_zenith")
 
 
+def _is_default(owner: object, field: dataclasses.Field[Any]) -> bool:
+    value = getattr(owner, field.name)
+    return not isinstance(value, np.ndarray) and bool(value == field.default)
+
+
 def describe(value: Any) -> Any:
     """Turn a model into data for JSON, exactly. Defaults are left out, so new ones change none."""
     if entry := BY_CLASS.get(type(value)):
-        fields = [
-            each for each in dataclasses.fields(value) if getattr(value, each.name) != each.default
-        ]
+        fields = [each for each in dataclasses.fields(value) if not _is_default(value, each)]
         keys = {each.name: next(iter(entry.keys(each.name))) for each in fields}
         if not isinstance(getattr(value, "doppler_shift", 0.0), float):
             keys["doppler_shift"] = "doppler_shift"
@@ -37,6 +40,10 @@ def describe(value: Any) -> Any:
         return {"type": entry.name} | {
             key: each for key, each in values.items() if each is not None
         }
+    if isinstance(value, np.ndarray):
+        if value.dtype.kind == "c":
+            return {"real": value.real.tolist(), "imag": value.imag.tolist()}
+        return value.tolist()
     if isinstance(value, tuple):
         leaf: Any = value
         while isinstance(leaf, tuple) and leaf:

@@ -1,33 +1,28 @@
-"""A channel of given paths."""
+"""A channel of given paths, for one link or for many."""
 
 from __future__ import annotations
 
+import copy
+import dataclasses
 from dataclasses import KW_ONLY, dataclass
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..design.draws import Draws
-from ..guards import checks, decibels
-from ..realization.distributions import Pair
-from ..realization.forms import designed
-from ..realization.taps import MOST_TAPS, Tap, TapGroup
-from ..theory.rays import PairReference, RayReference
+from ..guards import checks
+from ..guards.checks import AnyArray
 from ..theory.reference import DelayLineReference
 from ..theory.shifted import shifted
 from .base import Model, build_scene, refuse_design, scene_of, shift_of
+from .path_arrays import PathArrays, checked_paths, has_links
+from .path_scene import PathScene
 from .profile import Profile
-from .wideband import WidebandScene
 
-_MOST_GAINS = 1 << 22
-
-
-def _nested(values: np.ndarray) -> tuple[object, ...]:
-    return tuple(values.tolist()) if values.ndim == 1 else tuple(map(_nested, values))
+_HASHED_VALUES = 256  # of each array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Paths(Model):
     """Paths that you give: a ray tracer's output, or a channel in the delay-Doppler domain.
 
@@ -36,17 +31,25 @@ class Paths(Model):
     Each path is a tap. Nothing is drawn, so all seeds and trials are alike, and nothing is
     normalised: `power` multiplies the paths' own.
 
+    A gain of 0 with a delay of -1 or NaN is padding, and its delay and Doppler shift become 0. A
+    link with nothing else is blocked, and its output is 0. The attributes are tuples for one link,
+    and read-only arrays if the gains have a link axis.
+
     Args:
-        gains: Complex amplitudes at baseband and at time 0, of shape (path,) or (rx, tx, path).
-            They are linear, and include the carrier's phase, exp(-2j pi carrier delay).
-        delays: In seconds, for each path.
-        dopplers: In hertz: one for each path, or one for all.
+        gains: Complex amplitudes at baseband and at time 0, of shape (path,) or (rx, tx, path);
+            for many links, (link, path) or (link, rx, tx, path). They are linear, and include the
+            carrier's phase, exp(-2j pi carrier delay).
+        delays: In seconds: (path,), or (link, path) if each link has its own.
+        dopplers: In hertz: (path,), (link, path), or one number for all.
         filter_length: As for `TDL`.
 
     Example:
         >>> channel = Paths([1, 0.5j], [0, 2e-6], [0, 100]).realize(1e6)
         >>> channel.apply([1, 0, 0]).round(2).tolist()
         [(1+0j), 0j, (-0+0.5j)]
+        >>> users = Paths([[1, 0.5j], [0.7, 0]], [[0, 2e-6], [1e-6, -1]]).realize(1e6)
+        >>> abs(users.apply([1, 0, 0])).astype(float).round(2).tolist()
+        [[1.0, 0.0, 0.5], [0.0, 0.7, 0.0]]
     """
 
     gains: ArrayLike
@@ -58,40 +61,49 @@ class Paths(Model):
     def __post_init__(self) -> None:
         super().__post_init__()
         refuse_design(self, "Paths draws nothing")
-        if self.links is not None:
-            raise ValueError(f"links={self.links} would all be alike; put the links on the rx axis")
-        gains = np.atleast_1d(checks.array("gains", self.gains))
-        if gains.ndim not in (1, 3) or not 0 < gains.size <= _MOST_GAINS:
+        arrays = checked_paths(self.gains, self.delays, self.dopplers)
+        if self.links is not None and not (
+            has_links(arrays.gains) and self.links == len(arrays.gains)
+        ):
             raise ValueError(
-                f"gains must have the shape (path,) or (rx, tx, path), with 1 to {_MOST_GAINS:,} "
-                f"values, not {gains.shape}; add an axis of length 1 for a single antenna"
+                f"links={self.links} does not fit gains of shape {arrays.gains.shape}; leave it "
+                "out, and give gains the axes (link, path) or (link, rx, tx, path)"
             )
-        checks.positive("the largest of gains", np.abs(checks.numeric("gains", gains)).max(), 1e3)
-        delays = checks.series("delays", self.delays, MOST_TAPS)
-        dopplers = checks.series("dopplers", self.dopplers, MOST_TAPS)
-        dopplers *= len(delays) if np.ndim(self.dopplers) == 0 else 1
-        checks.same_length(delays=delays, dopplers=dopplers)
-        checks.same_length(
-            delays=delays, **{"the last axis of gains": tuple(range(gains.shape[-1]))}
-        )
-        checks.set_fields(
-            self,
-            gains=_nested(gains.astype(np.complex128)),
-            delays=delays,
-            dopplers=dopplers,
-            filter_length=checks.count("filter_length", self.filter_length, 2, 128),
-        )
-        decibels.check_amplitudes(gains)
+        length = checks.count("filter_length", self.filter_length, 2, 128)
+        checks.set_fields(self, **_frozen(arrays), links=None, filter_length=length)
         scene_of(self)
 
     def __repr__(self) -> str:
         scene = scene_of(self)
         return f"<Paths of shape {tuple(scene.axes.values())}, mean power {scene.power:.3g}>"
 
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return self is other or all(map(_equal, _fields(self), _fields(cast(Paths, other))))
+
+    def __hash__(self) -> int:
+        return hash(tuple(map(_hashable, _fields(self))))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
     @property
     def taps(self) -> Profile:
-        """The delays, and each path's power averaged over the antenna pairs."""
-        return cast(PathScene, scene_of(self)).profile
+        """The delays, and each path's power averaged over the antenna pairs and any links.
+
+        Links with their own delays have no profile in common, so this refuses them.
+        """
+        scene = cast(PathScene, scene_of(self))
+        if scene.delays.ndim > 1:
+            raise ValueError(
+                "each link of these Paths has its own delays, so they have no taps in common; for "
+                "link i, take Paths(gains[i], delays[i]).taps"
+            )
+        return scene.profile
 
     @property
     def reference(self) -> DelayLineReference:
@@ -99,44 +111,58 @@ class Paths(Model):
         return shifted(cast(PathScene, scene_of(self)).reference(), shift_of(self))
 
 
-@build_scene.register(Paths)
-class PathScene(WidebandScene):
-    """Each path is a tap with a line of sight and nothing else.
+@build_scene.register
+def _scene(model: Paths) -> PathScene:
+    return PathScene(_arrays(model), model.power, model.filter_length)
 
-    Attributes:
-        dopplers: Of the paths, in hertz.
+
+def one_link(model: Model, index: int) -> Model | None:
+    """Return the model of one link, without the link axis; None if that link is blocked.
+
+    `Paths` keep their padding, as paths without power. Other models' links are statistically alike.
     """
+    links = scene_of(model).axes.get("link")
+    index = checks.count("link", index, 0, (links or 1) - 1)
+    if links is None:
+        return model
+    if not isinstance(model, Paths):
+        return dataclasses.replace(model, links=None)
+    own = PathArrays(*(each[index] if each.ndim > 1 else each for each in _arrays(model)))
+    if not own.gains.any():
+        return None
+    single = copy.copy(model)  # the constructor would repeat its warnings for each link
+    checks.set_fields(single, **_frozen(own))
+    return single
 
-    def __init__(self, model: Paths) -> None:
-        given = np.sqrt(model.power) * np.array(model.gains)
-        self._gains, self.dopplers = (
-            given.reshape(given.shape if given.ndim == 3 else (1, 1, -1)),
-            np.array(model.dopplers),
-        )
-        powers = (np.abs(self._gains) ** 2).mean(axis=(0, 1))
-        levels = 10 * np.log10(np.maximum(powers / powers.max(), 1e-300))
-        profile = Profile(model.delays, levels, k_factors=[np.inf] * levels.size)
-        super().__init__(profile, model.filter_length)
-        self.axes = dict(zip(("rx", "tx", "tap")[-given.ndim :], given.shape, strict=True))
-        self.highest_doppler, self.power = float(np.abs(self.dopplers).max()), float(powers.sum())
 
-    def cisoids_in_a_trial(self) -> int:
-        return 2 * self._gains.size
+def _arrays(model: Paths) -> PathArrays:
+    return PathArrays(*(np.asarray(getattr(model, name)) for name in PathArrays._fields))
 
-    def draw_taps(self, draws: Draws, sample_rate: float) -> tuple[TapGroup, ...]:
-        weights = np.ascontiguousarray(np.moveaxis(self._gains, -1, 0))[..., None]
-        shape, hertz = (len(draws.trials), *weights.shape), self.dopplers[:, None, None, None]
-        nothing = designed(np.zeros(1, complex), np.zeros(1), sample_rate, shape)
-        return (
-            TapGroup(Tap(nothing, designed(weights, hertz, sample_rate, shape)), size=len(weights)),
-        )
 
-    def reference(self) -> DelayLineReference:
-        rx, tx, _ = self._gains.shape
+def _frozen(arrays: PathArrays) -> dict[str, object]:
+    """Give the fields their lasting form. Tuples of many links' numbers would be slow and large."""
+    for each in arrays:
+        each.flags.writeable = False
+    form = np.asarray if has_links(arrays.gains) else _nested
+    return {name: form(each) for name, each in arrays._asdict().items()}
 
-        def at(pair: Pair, tap: int) -> RayReference:
-            return RayReference(pair, None, (self._gains[..., tap], self.dopplers[tap]), (rx, tx))
 
-        if "rx" in self.axes:
-            return PairReference(at, (np.arange(rx), np.arange(tx)), self.delays)
-        return DelayLineReference([at((0, 0), tap) for tap in range(len(self.delays))], self.delays)
+def _nested(values: AnyArray) -> tuple[object, ...]:
+    return tuple(values.tolist()) if values.ndim == 1 else tuple(map(_nested, values))
+
+
+def _fields(model: Paths) -> list[Any]:
+    return [getattr(model, each.name) for each in dataclasses.fields(model)]
+
+
+def _equal(one: Any, other: Any) -> bool:
+    if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
+        return type(one) is type(other) and np.array_equal(one, other)
+    return bool(one == other)
+
+
+def _hashable(value: object) -> object:
+    if not isinstance(value, np.ndarray):
+        return value
+    places = np.linspace(0, value.size - 1, _HASHED_VALUES).astype(int)
+    return value.shape, *value[np.unravel_index(places, value.shape)].tolist()

@@ -24,7 +24,7 @@ class Scene(abc.ABC):
     Attributes:
         axes: Those of one trial, in order, with their lengths.
         highest_doppler: A bound on every Doppler shift, in hertz.
-        power: The mean of |h|^2, summed over the taps and averaged over the antenna pairs.
+        power: The mean of |h|^2, summed over the taps and averaged over links and antenna pairs.
         delays: Of the taps, in seconds: (tap,), or (link, tap) if each link has its own.
         tap_counts: With such delays, it may say after how many taps each link has no power.
         filter_length: Of the fractional-delay filter.
@@ -70,6 +70,11 @@ class Scene(abc.ABC):
     def rows(self) -> int:
         """The number of gains that one trial has at each sample."""
         return math.prod(self.axes.values())
+
+    @property
+    def tap_powers(self) -> Floats:
+        """Each tap's mean power, shaped like `delays`; links that share those are averaged."""
+        return np.array([self.power])
 
     @cached
     def _doubt(self) -> str | None:

@@ -20,7 +20,7 @@ from ..realization.forms import CisoidForm, ListedCisoids
 from ..realization.taps import Tap
 from ..warning import warn
 from .base import Model, scene_of
-from .paths import PathScene
+from .path_scene import PathScene
 from .taps import taps_of
 
 _PERIODS = 2.0**30  # of the highest Doppler frequency; a phase is then still good to 1e-7 cycles

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..guards.checks import Floats
 from ..realization.taps import LONGEST_DELAY
 from . import rates
 from .profile import Profile
@@ -22,9 +23,13 @@ class WidebandScene(Scene):
         self.profile, self._scaled = profile, scaled
         self.delays, self.filter_length = np.array(profile.delays), filter_length
 
+    @property
+    def tap_powers(self) -> Floats:
+        return self.power * self.profile.powers
+
     def rate_doubts(self, sample_rate: float) -> Iterator[str]:
-        first, last = min(self.delays), max(self.delays)
-        if last * sample_rate > LONGEST_DELAY:
+        if (last := self.delays.max()) * sample_rate > LONGEST_DELAY:
+            first = self.delays[self.tap_powers > 0].min()
             cause = "delays and delay_spread are in seconds, so were nanoseconds given as seconds?"
             if last - first < first < 1 and (last - first) * sample_rate <= LONGEST_DELAY:
                 cause = (
