@@ -5,6 +5,7 @@ import importlib.metadata
 import json
 import platform
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,8 @@ from fastsoc.engine.threads import available_cores
 
 from . import processes
 from .jobs import MissingPeerError, Workload, best_rates
-from .workloads import WORKLOADS
+from .released import released
+from .workloads import IN_PROCESS, WORKLOADS
 
 _PACKAGES = (
     "fastsoc",
@@ -33,7 +35,7 @@ def _rate(value: float, unit: str) -> str:
     return f"{value / 1e6:,.{digits}f} M {unit}/s"
 
 
-def measure(workload: Workload) -> dict[str, Any]:
+def measure(workload: Workload, **timing: float) -> dict[str, Any]:
     """Time one workload and its rivals, and print them."""
     print(workload.name, flush=True)
     rivals, skipped, jobs = [], {}, []
@@ -48,7 +50,7 @@ def measure(workload: Workload) -> dict[str, Any]:
             rivals.append(rival)
         except MissingPeerError as error:
             skipped[rival.name] = str(error)
-    ours, *theirs = best_rates(jobs)
+    ours, *theirs = best_rates(jobs, **timing)
     for job in jobs:
         job.close()
     live = f"{ours / workload.real_time:9.2f} x real time" if workload.real_time else ""
@@ -126,7 +128,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pattern", nargs="?", default="", help="run the names that match")
     parser.add_argument("--output", type=Path, default=Path("build/compare"), help="a folder")
+    parser.add_argument("--released", action="store_true", help="meet only the last release")
     options = parser.parse_args()
+    if options.released:
+        for name in filter(re.compile(options.pattern).search, IN_PROCESS):
+            measure(replace(WORKLOADS[name], rivals=(released(name),)), budget=0.1, pause=0.01)
+        return
     results = [
         measure(each) for name, each in WORKLOADS.items() if re.search(options.pattern, name)
     ]

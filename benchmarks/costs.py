@@ -16,13 +16,16 @@ import numpy as np
 import fastsoc
 import fastsoc_kernels as kernels
 from fastsoc.engine import buffers, costs, threads
-from fastsoc.engine.filtering.convolution import Convolution, Gains, Inputs, Layout
+from fastsoc.engine.evaluator import evaluator_of
+from fastsoc.engine.filtering.convolution import Convolution, LineSizes
 from fastsoc.engine.filtering.direct_convolution import DirectConvolution
 from fastsoc.engine.filtering.fft_convolution import fft_convolution, work_of
 from fastsoc.engine.filtering.fractional import DelayFilters
 from fastsoc.engine.gains import plans
-from fastsoc.engine.gains.table import Block, Packer, Table, aligned
+from fastsoc.engine.gains.table import Packer
 from fastsoc.guards.checks import AnyArray
+from fastsoc.guards.memory import aligned
+from fastsoc_kernels.arguments import NO_EMPHASIS, CisoidTable, Points, Signals, TapGains, Target
 
 _ROWS, _SAMPLES, _REPEATS = 16, 2048, 30
 _CISOIDS = (16, 64, 256)
@@ -46,9 +49,9 @@ def _ones(*shape: int, dtype: type = np.complex64) -> AnyArray:
     return values
 
 
-def _table(cisoids: int, real: type = np.float32) -> Table:
+def _table(cisoids: int, real: type = np.float32) -> CisoidTable:
     steps = np.random.default_rng(0).integers(2**58, 2**59, (_ROWS, cisoids))
-    return Table(_ones(_ROWS, 2, cisoids, dtype=real), steps, np.arange(_ROWS))
+    return CisoidTable(_ones(_ROWS, 2, cisoids, dtype=real), steps, np.arange(_ROWS))
 
 
 def _expansion() -> Iterator[Observation]:
@@ -65,7 +68,7 @@ def _expansion() -> Iterator[Observation]:
 
 def _synthesis(plan: plans.Plan) -> float:
     values, out = plan.analyse(_table(plan.cisoids), 0, _SAMPLES), _ones(_ROWS, _SAMPLES)
-    return _nanoseconds(plan.synthesise, values, 0, _SAMPLES, out, 0, False) / out.size
+    return _nanoseconds(plan.synthesise, values, 0, Target(out, 0, _SAMPLES)) / out.size
 
 
 def _evaluation() -> Iterator[Observation]:
@@ -81,7 +84,9 @@ def _interpolation() -> Iterator[Observation]:
 def _sums(tile: int, table: str, point: str, cisoid: str) -> Iterator[Observation]:
     kernel = kernels.direct.sum_cisoids(np.float32)
     for cisoids, count in itertools.product(_CISOIDS, (256, _SAMPLES)):
-        taken = _nanoseconds(kernel, *_table(cisoids), 0, 1, tile, 0, count, _ones(_ROWS, count), 0)
+        taken = _nanoseconds(
+            kernel, _table(cisoids), Points(0, 1, tile, 0), Target(_ones(_ROWS, count), 0, count)
+        )
         yield taken / _ROWS, {table: cisoids, point: count, cisoid: count * cisoids}
 
 
@@ -93,59 +98,62 @@ def _double_precision() -> Iterator[Observation]:
     yield double, {"DOUBLE_PRECISION": single}
 
 
-def _line(taps: int, length: int, receivers: int, transmitters: int, doppler: float) -> Layout:
+def _line(
+    taps: int, length: int, receivers: int, transmitters: int, doppler: float
+) -> tuple[LineSizes, DelayFilters]:
     delays = np.linspace(0, 80, taps).round() + (0.5 if length > 1 else 0)
-    return Layout(
-        np.float32, 64, doppler, receivers, transmitters, DelayFilters.design(delays, length)
-    )
+    filters = DelayFilters.design(delays, length)
+    return LineSizes(np.float32, 64, doppler, receivers, transmitters, filters.bounds), filters
 
 
-def _filtering(layout: Layout, method: Convolution, samples: int) -> float:
+def _filtering(sizes: LineSizes, filters: DelayFilters, method: Convolution, samples: int) -> float:
     """Time one link of a convolution, without finding its gains."""
-    tx, values = layout.transmitters, method.form.values_in(samples)
-    inputs = Inputs(_ones(tx, 0), _ones(tx, samples), np.zeros(1, np.int64), 0)
-    gains, out = (
-        Gains(_ones(layout.rows_per_link, values), 0, samples),
-        _ones(layout.receivers, samples),
+    tx, values = sizes.transmitters, method.gain_format.values_in(samples)
+    signals = Signals(_ones(tx, 0), _ones(tx, samples), np.zeros(1, np.int64), 0)
+    gains = TapGains(_ones(sizes.rows_per_link, values), 0, 0)
+    target, scratch = (
+        Target(_ones(sizes.receivers, samples), 0, samples),
+        method.scratch(tx, samples),
     )
-    return _nanoseconds(
-        method.run, inputs, gains, (0, samples), method.scratch(tx, samples), out, 0
-    )
+    return _nanoseconds(method.run, signals, gains, method.taps(filters), scratch, target, False)
 
 
 def _direct_convolution() -> Iterator[Observation]:
     for taps, length, rx, doppler in itertools.product(
         (4, 24), (1, 8, 24), (2, 6), (1e-5, 3e-4, 0.01)
     ):
-        layout = _line(taps, length, rx, 1, doppler)
-        method, filters, rows = DirectConvolution(layout), len(layout.filters.basis), rx * taps
+        sizes, delays = _line(taps, length, rx, 1, doppler)
+        method, filters, rows = DirectConvolution(sizes), len(sizes.filters.bank), rx * taps
         counts = {
             "STORED_GAIN": rows * (method.degree == 0),
             "PIECE_DEGREE": rows * method.degree,
-            "PIECE_TILE_DEGREE": rows * method.degree * getattr(method.form.plan, "degree", 0),
+            "PIECE_TILE_DEGREE": rows
+            * method.degree
+            * getattr(method.gain_format.plan, "degree", 0),
             "PATH_PRODUCT": rows,
             "SIGNAL_COPY": 1,
             "FILTER_WEIGHT": filters * length,
             "FILTER_BLEND": filters * taps,
         }
-        yield _filtering(layout, method, _SAMPLES) / _SAMPLES, counts
+        yield _filtering(sizes, delays, method, _SAMPLES) / _SAMPLES, counts
 
 
 def _fft_convolution() -> Iterator[Observation]:
     for taps, rx, tx, doppler in itertools.product((4, 96), (1, 4), (1, 8), (1e-6, 1e-5, 1e-4)):
-        layout = _line(taps, 24, rx, tx, doppler)
-        method = fft_convolution(layout, 1 << 14, 1)
-        taken = _filtering(layout, method, 4 * method.period) / 4
+        sizes, delays = _line(taps, 24, rx, tx, doppler)
+        method = fft_convolution(sizes, 1 << 14, 1)
+        taken = _filtering(sizes, delays, method, 4 * method.period) / 4
         yield (
             taken,
-            work_of(layout, method.blocks.size, method.blocks.terms, method.blocks.transformed),
+            work_of(sizes, method.blocks.size, method.blocks.terms, method.blocks.transformed),
         )
 
 
 def _preparation() -> Iterator[Observation]:
     cisoids = fastsoc.Cisoids(np.ones((1, 256, 1, 1, 64)), np.full((1, 256, 1, 1, 64), 0.1))
-    packer = Packer([Block([cisoids])], (1, 256, 1, 1, 1), np.float32)
-    yield _nanoseconds(packer.pack, (0, 256)), {"PACK_CISOID": 256 * 64}
+    realization = evaluator_of(fastsoc.Channel(cisoids, sample_rate=1.0)).realization
+    packer = Packer([[realization.groups[0].tap.diffuse]], realization, np.float32)
+    yield _nanoseconds(packer.pack, (0, 256), NO_EMPHASIS, True), {"PACK_CISOID": 256 * 64}
 
 
 def _check() -> Iterator[Observation]:
@@ -154,15 +162,15 @@ def _check() -> Iterator[Observation]:
 
 
 def _points() -> Iterator[Observation]:
-    points = np.zeros(16, np.int64), _ones(24, 2, dtype=np.float32), _ones(1)
-    out, kernel = _ones(256 * 32, dtype=np.float32), kernels.polynomial.evaluate_at(np.float32)
-    taken = _nanoseconds(kernel, _ones(256, 10), 10, *points, out, (32, 0, 2, 1))
+    points = np.zeros(16, np.int64), _ones(24, 2, dtype=np.float32)
+    out, kernel = _ones(256 * 16), kernels.polynomial.evaluate_at(np.float32)
+    taken = _nanoseconds(kernel, _ones(256, 1, 1, 10), *points, out, (16, 0, 1))
     yield taken, {"POINT_TERM": 256 * 16 * 10}
 
 
 def _response() -> Iterator[Observation]:
-    gains, values, out = _ones(1, 64, 24), _ones(1, 24, 1, 1, 256), _ones(1, 64, 1, 1, 256)
-    taken = _nanoseconds(kernels.mixing.mix(np.float32), gains, values, out)
+    gains, values, out = _ones(1, 1, 64, 24), _ones(1, 24, 1, 1, 256), _ones(1, 64, 1, 1, 256)
+    taken = _nanoseconds(kernels.mixing.mix(np.float32), gains, values, np.array([24]), out)
     yield taken, {"RESPONSE_PRODUCT": 64 * values.size}
 
 

@@ -96,3 +96,25 @@ def through_sionna(antennas: Antennas, trials: int, symbols: int) -> Job:
         raise MissingPeerError("pip install sionna-no-rt") from None
     adapter = SionnaChannel(model_of("TDL-C", antennas), seed=1)
     return Job(lambda: adapter(trials, symbols, SYMBOL_RATE), 1)
+
+
+def _traced(own: bool) -> fastsoc.Paths:
+    """Make 1,000 links of 20 paths at 2 x 4, with their `own` delays or all with the first's."""
+    rng = np.random.default_rng(1)
+    gains = rng.standard_normal((1000, 2, 4, 40)).view(complex) / 6
+    delays, dopplers = rng.uniform(0, 2e-6, (1000, 20)), rng.uniform(-DOPPLER, DOPPLER, (1000, 20))
+    return fastsoc.Paths(gains, delays if own else delays[0], dopplers)
+
+
+def traced_response(symbols: int, subcarriers: int, spacing: float, own: bool) -> Job:
+    """Realize the links afresh at each call, and find their response."""
+    model, frequencies = _traced(own), spacing * (np.arange(subcarriers) - subcarriers // 2)
+    return Job(
+        lambda: model.realize(SYMBOL_RATE).frequency_response(frequencies, range(symbols)), 1
+    )
+
+
+def traced_filter(convolution: str, own: bool) -> Job:
+    """Realize the links afresh at each call, and pass one signal through them all."""
+    model, x = _traced(own), _signal((2, 4), 2192)
+    return Job(lambda: model.realize(RATE, convolution=convolution).apply(x), 1000 * x.shape[1])

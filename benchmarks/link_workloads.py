@@ -2,49 +2,49 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from . import baselines, link_jobs, ours
 from .jobs import Job, Rival, Workload
 from .peers import programs
 from .peers import python_packages as packages
 from .peers.python_packages import DOPPLER, RATE
-from .released import released
 
 GRID = (14, 3276, 30e3)
 _NARROW_GRID = (14, 76, 30e3)
 _SINUSOIDS = "20 sinusoids, against 63 cisoids"
 
 
-def _released(job: Callable[[], Job], target: float | None, aim: float | None) -> Rival:
-    return Rival("release 0.1.0", partial(released, job), target, aim)
-
-
-def _filter(
-    name: str,
-    job: Callable[..., Job],
-    goals: tuple[float | None, float | None],
-    *peers: Rival,
-    **options: Any,
-) -> Workload:
-    rivals = _released(job, *goals), *peers
-    return Workload(f"link, {name}", "samples", partial(job, **options), rivals, RATE)
+def _filter(name: str, job: Callable[[], Job], *peers: Rival) -> Workload:
+    return Workload(f"link, {name}", "samples", job, peers, RATE)
 
 
 def _filters() -> list[Workload]:
-    line = partial(link_jobs.blocks, "TDL-C")
+    line, fastest = partial(link_jobs.blocks, "TDL-C"), {"convolution": "auto"}
     neoradium = Rival("NeoRadium", partial(packages.neoradium_filter, 4), 300)
     itpp = Rival("IT++ FIR", partial(programs.itpp, "eva", DOPPLER / RATE, 1 << 20), 15, 20)
-    eva = partial(link_jobs.blocks, "EVA", None, 1 << 20, workers=1)
-    fastest = {"convolution": "auto"}
+    eva = partial(link_jobs.blocks, "EVA", None, 1 << 20, workers=1, **fastest)
     return [
-        _filter("4 x 4, long signal", partial(line, (4, 4), 1 << 18), (3, 5), neoradium, **fastest),
-        _filter("4 x 4, slots of 15,360", partial(line, (4, 4), 15360, 8), (2.5, None), **fastest),
-        _filter("4 x 32", partial(line, (4, 32), 1 << 15), (4, 8), **fastest),
-        _filter("EVA, 1 x 1, one thread", eva, (None, None), itpp, **fastest),
-        _filter("1 x 1, slots of 15,360, direct", partial(line, None, 15360, 20), (None, None)),
-        _filter("1 x 1, 1,096 samples, direct", partial(line, None, 1096, 100), (2.5, 4)),
-        _filter("flat, 64 samples", partial(link_jobs.blocks, "flat", None, 64, 500), (4, 10)),
+        _filter("4 x 4, long signal", partial(line, (4, 4), 1 << 18, **fastest), neoradium),
+        _filter("4 x 4, slots of 15,360", partial(line, (4, 4), 15360, 8, **fastest)),
+        _filter("4 x 32", partial(line, (4, 32), 1 << 15, **fastest)),
+        _filter("EVA, 1 x 1, one thread", eva, itpp),
+        _filter("1 x 1, slots of 15,360, direct", partial(line, None, 15360, 20)),
+        _filter("1 x 1, 1,096 samples, direct", partial(line, None, 1096, 100)),
+        _filter("flat, 64 samples", partial(link_jobs.blocks, "flat", None, 64, 500)),
+    ]
+
+
+def _own_delays() -> list[Workload]:
+    def against_shared(name: str, unit: str, job: Callable[..., Job], target: float) -> Workload:
+        shared = Rival("fastsoc, shared delays", partial(job, own=False), target)
+        return Workload(f"1,000 traced links, {name}", unit, partial(job, own=True), (shared,))
+
+    return [
+        against_shared("response", "slots", partial(link_jobs.traced_response, *_NARROW_GRID), 0.5),
+        *(
+            against_shared(f"{each} filter", "samples", partial(link_jobs.traced_filter, each), 0.7)
+            for each in ("direct", "fft")
+        ),
     ]
 
 
@@ -55,12 +55,12 @@ def _drops() -> list[Workload]:
     bulk_peer = partial(packages.sionna_slot, *_NARROW_GRID, (4, 2), 256)
     gains_peer = partial(packages.sionna_drops, (4, 2), 256, 14)
     return [
-        Workload("link, a new seed for 1,096 samples", "drops", one, (_released(one, 4, 8),)),
+        Workload("link, a new seed for 1,096 samples", "drops", one),
         Workload(
             "link, response of 256 new trials, 4 x 2",
             "batches",
             bulk,
-            (_released(bulk, 4, None), Rival("Sionna", bulk_peer, 2.7, 6, _SINUSOIDS)),
+            (Rival("Sionna", bulk_peer, 2.7, 6, _SINUSOIDS),),
         ),
         Workload(
             "link, 256 new trials through SionnaChannel",
@@ -72,10 +72,7 @@ def _drops() -> list[Workload]:
             "link, response of a new channel, 4 x 4",
             "slots",
             slot,
-            (
-                _released(slot, None, None),
-                Rival("Sionna", partial(packages.sionna_slot, *GRID), 5, 10, _SINUSOIDS),
-            ),
+            (Rival("Sionna", partial(packages.sionna_slot, *GRID), 5, 10, _SINUSOIDS),),
         ),
     ]
 
@@ -118,4 +115,4 @@ def _clusters() -> list[Workload]:
 
 
 def link_workloads() -> list[Workload]:
-    return [*_filters(), *_drops(), *_clusters()]
+    return [*_filters(), *_own_delays(), *_drops(), *_clusters()]

@@ -1,61 +1,79 @@
-"""Release 0.1.0 as a rival: it runs one of our own jobs in a process of its own, call by call."""
+"""The last release as a rival: it runs our own workloads in a process of its own, call by call."""
 
+import atexit
+import functools
 import io
 import os
-import pickle
 import subprocess
 import sys
 import tarfile
-from collections.abc import Callable
+import warnings
 from pathlib import Path
 
-from .jobs import Job, MissingPeerError
+from .jobs import Job, MissingPeerError, Rival
 
-COMMIT = "85bc5f2"
+COMMIT, NAME = "7bfcbfd", "release 0.2.0"
 _ROOT = Path(__file__).parent.parent
-_FOLDER = _ROOT / "build" / f"release-{COMMIT}"
+FOLDER = _ROOT / "build" / f"release-{COMMIT}"
 
 
-def _unpack() -> None:
-    if (_FOLDER / "kernels").exists():
-        return
-    command = ["git", "-C", _ROOT, "archive", COMMIT, "fastsoc", "kernels"]
-    done = subprocess.run(command, capture_output=True)
-    if done.returncode:
-        raise MissingPeerError(f"use a full git clone, which holds commit {COMMIT}")
-    with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
-        archive.extractall(_FOLDER, filter="data")
+def environment() -> dict[str, str]:
+    """Unpack the release, and return the variables with which a process in `FOLDER` imports it."""
+    if not (FOLDER / "kernels").exists():
+        command = ["git", "-C", _ROOT, "archive", COMMIT, "fastsoc", "kernels"]
+        done = subprocess.run(command, capture_output=True)
+        if done.returncode:
+            raise MissingPeerError(f"use a full git clone, which holds commit {COMMIT}")
+        with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
+            archive.extractall(FOLDER, filter="data")
+    return os.environ | {
+        "PYTHONPATH": os.pathsep.join(map(str, (FOLDER, FOLDER / "kernels", _ROOT)))
+    }
 
 
-def released(prepare: Callable[[], Job]) -> Job:
-    """Run the job that `prepare` makes. It must pickle, with plain arguments."""
-    _unpack()
-    path = os.pathsep.join(map(str, (_FOLDER, _FOLDER / "kernels", _ROOT)))
+@functools.cache
+def _child() -> subprocess.Popen[str]:
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     child = subprocess.Popen(
-        [sys.executable, "-m", __name__],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        cwd=_FOLDER,
-        env=os.environ | {"PYTHONPATH": path},
+        [sys.executable, "-m", __name__], env=environment(), cwd=FOLDER, **pipes
     )
+    atexit.register(child.communicate)
+    return child
 
-    def ask(request: object = None) -> float:
-        pickle.dump(request, child.stdin)
-        child.stdin.flush()
-        return float(child.stdout.readline())
 
-    return Job(ask, ask(prepare), self_timed=True, close=child.communicate)
+def _ask(request: str = "") -> float:
+    print(request, file=_child().stdin, flush=True)
+    return float(_child().stdout.readline())
+
+
+def _job(workload: str) -> Job:
+    if not (items := _ask(workload)):
+        raise MissingPeerError("it cannot do this work")
+    return Job(_ask, items, self_timed=True)
+
+
+def released(workload: str, target: float | None = None, aim: float | None = None) -> Rival:
+    """Let the release do the workload of this name."""
+    return Rival(NAME, functools.partial(_job, workload), target, aim)
 
 
 def _serve() -> None:
+    """Prepare the workload that a line names, and run it once for each empty line."""
     import fastsoc
 
-    assert Path(fastsoc.__file__).is_relative_to(_FOLDER)
-    job = pickle.load(sys.stdin.buffer)()
-    print(job.items, flush=True)
-    while sys.stdin.buffer.peek(1):
-        pickle.load(sys.stdin.buffer)
-        print(job.seconds(), flush=True)
+    from .workloads import WORKLOADS
+
+    assert Path(fastsoc.__file__).is_relative_to(FOLDER)
+    warnings.simplefilter("ignore")
+    job = Job(lambda: None, 0)
+    for line in sys.stdin:
+        if name := line.strip():
+            job.close()
+            try:
+                (job := WORKLOADS[name].prepare()).call()
+            except (AttributeError, TypeError, ValueError):
+                job = Job(lambda: None, 0)
+        print(job.items if name else job.seconds(), flush=True)
 
 
 if __name__ == "__main__":

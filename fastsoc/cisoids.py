@@ -95,7 +95,7 @@ def broadcast(weights: AnyArray, frequencies: AnyArray, shape: tuple[int, ...]) 
 
 
 class Released:
-    """The fields of an inner object in a pickle of release 0.1.0; see `saved_form.from_released`."""
+    """An inner object in a pickle of release 0.1.0; see `saved_form.from_released`."""
 
 
 def __getattr__(name: str) -> type[Released]:

@@ -68,7 +68,7 @@ class StreamFilter:
     def _repeat(
         self, runner: Runner, x: ArrayLike, position: int, out: Complexes | None
     ) -> Complexes | None:
-        """Filter an expected block; or return None, having done nothing, if it needs a closer look."""
+        """Filter a block like the last; or do nothing and return None if it needs a closer look."""
         if type(x) is not np.ndarray or x.dtype != self._dtype or x.shape[:-1] != self._given:
             return None
         flags, count = x.flags, x.shape[-1] if x.ndim else 0

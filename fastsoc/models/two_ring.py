@@ -141,7 +141,9 @@ class TwoRingScene(FlatScene):
         correlation = np.einsum("...am,...bm->...ab", sent.conj(), sent)
         shares = departures.gains**2 / (departures.gains**2).sum(axis=-1, keepdims=True)
         return self.shaped(place, weights, hertz), TwoRingDistribution(
-            receive_ring=broadcast(received, hertz / place.sample_rate, batch + received.shape[2:]),
+            receive_ring=ListedCisoids.of(
+                broadcast(received, hertz / place.sample_rate, batch + received.shape[2:])
+            ),
             transmit_correlation=np.broadcast_to(correlation, batch + correlation.shape[2:]),
             concentration=np.broadcast_to((shares**2).sum(axis=-1), batch),
         )

@@ -16,7 +16,7 @@ class WeightDistribution:
     """Each diffuse cisoid is one wave of a fixed size, with a drawn phase.
 
     A model whose weights are sums of waves has a subclass. Its further fields are arrays or
-    cisoids whose first axes are (trial, line). It names them in `shapes`, and cuts them in `mapped`.
+    cisoids whose first axes are (trial, line). `shapes` names them, and `mapped` cuts them.
 
     Attributes:
         sinusoids: Whether cisoids 2i and 2i + 1 form a real sinusoid, and so share one phase.

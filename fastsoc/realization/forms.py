@@ -56,9 +56,10 @@ class CisoidForm(Protocol):
 
     def prepare(self, spread: Spread) -> None:
         """Work out, on several threads, what an `exact` layout will need."""
+        return None
 
     def lay_out(self, room: TableRoom, place: TablePlace, emphasis: Emphasis, exact: bool) -> None:
-        """Fill its place in a table. Unless `exact`, a frequency may err by 1e-14 of the highest."""
+        """Fill its place in a table. Unless `exact`, frequencies err by 1e-14 of the highest."""
 
 
 def _rows(array: AnyArray) -> AnyArray:
@@ -162,7 +163,8 @@ class FactoredCisoids(CisoidForm):
         return tuple([step > 0 for step in self._given[2].strides])
 
     def mapped(self, change: Change) -> Self:
-        return type(self)(*map(change, (self.first, self.second, self.frequencies)), self.lookup)
+        first, second, frequencies = map(change, (self.first, self.second, self.frequencies))
+        return type(self)(first, second, frequencies, self.lookup)
 
     def cisoids(self) -> Cisoids:
         memory.require(64 * math.prod(self.shape), "listing these cisoids", "use fewer trials")

@@ -164,7 +164,7 @@ def _single(
 
 
 def from_released(old: Any) -> Realization:
-    """Rebuild the realization in a pickle of release 0.1.0, whose taps held their distribution too."""
+    """Rebuild the realization in a pickle of release 0.1.0, whose taps held everything."""
 
     def listed(value: Any) -> Any:
         return ListedCisoids.of(value) if isinstance(value, Cisoids) else value

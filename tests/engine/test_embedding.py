@@ -131,6 +131,25 @@ def test_a_full_disk_only_leaves_the_cache_empty(fresh_kernel, monkeypatch):
     assert [fresh_kernel(), fresh_kernel()] == ["compiled", "compiled"]
 
 
+_NUMBA_CHANGES = {
+    "a class is gone": "del caching.NullCache",
+    "a method takes more": "caching.IndexDataCacheFile.flush = lambda self, how=None, *, why: None",
+}
+
+
+@pytest.mark.parametrize("change", _NUMBA_CHANGES)
+def test_the_public_cache_serves_if_the_private_one_has_changed(change, python, tmp_path):
+    code = f"""
+import numpy as np, numba.core.caching as caching, fastsoc_kernels as kernels
+{_NUMBA_CHANGES[change]}
+kernel, out = kernels.noise.gaussian, np.zeros(9, np.complex64)  # it has a step
+kernel(np.arange(9), out)
+print(type(kernel._cache).__name__, bool(kernel.stats.cache_hits), out.all())
+"""
+    runs = [python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)]
+    assert runs == ["FunctionCache False True", "FunctionCache True True"]
+
+
 def test_the_library_leaves_the_process_alone(python):
     code = """
 import os, sys, warnings, numpy as np

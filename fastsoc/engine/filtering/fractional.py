@@ -148,7 +148,7 @@ class DelayFilters:
 
     @cached
     def _shortest_lags(self) -> AnyArray:
-        """Where each tap's filter begins. A tap on a sample keeps within the others where it can."""
+        """Where each filter begins. A tap on a sample keeps within the others where it can."""
         lags = self.reach - self.length + 1
         earliest = np.where(self._between, lags, self.reach).min(axis=1, keepdims=True)
         return np.maximum(lags, earliest)

@@ -89,7 +89,7 @@ class Runner:
         threads.spread(work, self._jobs, generator.workers)
 
     def advance(self, signals: Signals, start: int, out: AnyArray, gains: Gains) -> bool:
-        """Do all of a stream's call in one kernel: check the signals, filter, and move their past on.
+        """Do a stream's call in one kernel: check the signals, filter, and move their past on.
 
         It returns False, and changes nothing, if they are not finite.
         """

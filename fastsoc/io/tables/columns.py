@@ -11,7 +11,7 @@ from ...guards.checks import Floats
 from ...warning import warn
 from ..advice import argument, either
 from ..files import PathLike
-from . import numerals, text
+from . import delimited, numerals
 from .headings import AMPLITUDES, LOSSES, POWER, RECEIVED, Quantity, in_watts, is_scaled, words_of
 
 Columns = Mapping[str, str | int]
@@ -42,7 +42,7 @@ def _checked(name: str, given: Mapping[str, object] | None, keys: list[str]) -> 
 
 
 def _folded(heading: str) -> str:
-    return "".join(text.plain(heading).casefold().split()).lstrip("#%")
+    return "".join(delimited.plain(heading).casefold().split()).lstrip("#%")
 
 
 class Sheet:
@@ -70,7 +70,7 @@ class Sheet:
             if not isinstance(value, str):
                 self._named[key] = checks.count(f"columns[{key!r}], if no heading,", value)
         self.substituted: set[str] = set()
-        self.table = self._find(text.plain(text))
+        self.table = self._find(delimited.plain(text))
         given = [each for each in quantities if each.key in self._named]
         self.taken = {each.key: self._by_name(each) for each in given}
         if len(set(self.taken.values())) < len(given):
@@ -100,18 +100,18 @@ class Sheet:
                 found += self._places(each.substitute, cells)[:2]
         return any(one != other for one, other in itertools.product(*places))
 
-    def _find(self, text: str) -> text.TextTable:
+    def _find(self, text: str) -> delimited.TextTable:
         numbers = [self._named.get(each.key) for each in self._needed]
         if len(indices := [each for each in numbers if isinstance(each, int)]) == 2:
-            table = text.find_numbers(text, indices)
+            table = delimited.find_numbers(text, indices)
         else:
-            table = text.find_table(text, self._is_header)
+            table = delimited.find_table(text, self._is_header)
             # A title such as "Power delay profile" passes for a header, but heads no numbers.
             if table is None or not any(map(table.has_numbers, range(1, len(table.headings)))):
-                table = text.find_table(text, lambda row: self._is_header(row, True)) or table
+                table = delimited.find_table(text, lambda row: self._is_header(row, True)) or table
         if table is None:
             example = ",".join(f"{each.key}_{each.units[0]}" for each in self._needed)
-            seen = text.likely_headings(text)
+            seen = delimited.likely_headings(text)
             wanted = argument("columns", self._named) if self._named else "the two columns"
             remedy = argument("columns", {each.key: ... for each in self._needed})
             if not seen:
