@@ -2,22 +2,26 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PARALLEL := -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-adapters test-lowest lint docs pictures bench compare papers
+.PHONY: demo test test-long test-sionna test-adapters test-lowest lint docs pictures bench compare papers
 
 demo: $(VENV)/.base
 	$(BIN)/fastsoc demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest $(PARALLEL) -m "not long and not sionna"
+
+test-long: $(VENV)/.dev
+	$(BIN)/pytest $(PARALLEL) -m "long and not sionna"
 
 # GNU Radio comes with the system's Python, and is often built against NumPy 1.
 GNURADIO_PYTHON ?= /usr/bin/python3
 
-test-adapters: $(VENV)/.dev
-	$(BIN)/python -m pip install -q -e ".[sionna]"
-	$(BIN)/pytest -q tests/test_adapters.py tests/test_other_tools.py tests/engine/test_other_arrays.py \
-		fastsoc/adapters
+test-sionna: $(VENV)/.sionna
+	$(BIN)/pytest $(PARALLEL) -m sionna
+
+test-adapters: test-sionna
 	@if $(GNURADIO_PYTHON) -c "import gnuradio.gr" 2> /dev/null; \
 	then $(MAKE) test-gnuradio; else echo "GNU Radio is not installed, so its tests were left out."; fi
 
@@ -32,7 +36,7 @@ test-lowest: $(VENV)/.dev
 	$(BIN)/python -m pip install -q uv
 	$(BIN)/uv venv -q --clear --seed --python $(BIN)/python build/lowest
 	$(BIN)/uv pip install -q --python build/lowest --resolution lowest-direct -e ".[test]"
-	NUMBA_CACHE_DIR=build/lowest/kernels build/lowest/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	NUMBA_CACHE_DIR=build/lowest/kernels build/lowest/bin/pytest $(PARALLEL)
 
 docs: $(VENV)/.docs
 	$(BIN)/sphinx-build -q --fail-on-warning -j auto docs build/docs
@@ -70,3 +74,9 @@ $(VENV)/.docs: pyproject.toml | $(BIN)/python
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[dev]"
 	touch $@ $(VENV)/.base
+
+# The release of PyTorch that the adapter is tested with.
+$(VENV)/.sionna: $(VENV)/.dev
+	$(BIN)/python -m pip install -q torch==2.13.0 -e ".[sionna]"
+	$(BIN)/python -c "import sionna.phy"
+	touch $@

@@ -132,7 +132,7 @@ def test_a_full_disk_only_leaves_the_cache_empty(fresh_kernel, monkeypatch):
 
 
 _NUMBA_CHANGES = {
-    "a class is gone": "del caching.NullCache",
+    "a class is gone": "import numba.core.ccallback; del caching.NullCache",
     "a method takes more": "caching.IndexDataCacheFile.flush = lambda self, how=None, *, why: None",
 }
 

@@ -8,7 +8,7 @@ import numpy as np, fastsoc
 from numba.core import event
 from fastsoc.engine.warm_up import warm_up
 from fastsoc.cli import _parse
-from fastsoc.cli.options import Source
+from fastsoc.cli.options import ChannelOptions
 
 for flags, real in [
     ("", False),
@@ -17,7 +17,7 @@ for flags, real in [
     ("--profile EVA --convolution fft", False),
 ]:
     line = f"apply - - --max-doppler-hz 90 --sample-rate-hz 2e6 --seed 1 {flags}"
-    source = Source(_parse(line.split()))
+    source = ChannelOptions(_parse(line.split()))
     channel = source.channel()
     warm_up(channel, real)
     stream, antennas = channel.stream(real=real), (2,) * (source.transmitters == 2)

@@ -42,7 +42,7 @@ def _checked(name: str, given: Mapping[str, object] | None, keys: list[str]) -> 
 
 
 def _folded(heading: str) -> str:
-    return "".join(delimited.plain(heading).casefold().split()).lstrip("#%")
+    return "".join(delimited.normalised(heading).casefold().split()).lstrip("#%")
 
 
 class Sheet:
@@ -70,7 +70,7 @@ class Sheet:
             if not isinstance(value, str):
                 self._named[key] = checks.count(f"columns[{key!r}], if no heading,", value)
         self.substituted: set[str] = set()
-        self.table = self._find(delimited.plain(text))
+        self.table = self._find(delimited.normalised(text))
         given = [each for each in quantities if each.key in self._named]
         self.taken = {each.key: self._by_name(each) for each in given}
         if len(set(self.taken.values())) < len(given):

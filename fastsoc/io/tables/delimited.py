@@ -107,7 +107,7 @@ def _table(text: str, rows: list[Row], at: int, delimiter: str) -> TextTable:
     return TextTable(place, headings, data, delimiter)
 
 
-def plain(text: str) -> str:
+def normalised(text: str) -> str:
     """Undo what word processors do to signs and spaces."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("²", "^2"))
     return text.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-").replace("\ufeff", "")
