@@ -4,11 +4,12 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 import fastsoc_kernels as kernels
+from fastsoc_kernels.link_arguments import Branches, Decisions, Equalised, SymbolTables
 
 from ..engine.channel import Channel
 from ..engine.evaluator import evaluator_of
@@ -27,16 +28,9 @@ def gaussian_noise(rng: np.random.Generator, out: AnyArray) -> AnyArray:
     return out
 
 
-class _Tables(NamedTuple):
-    """For each random byte, as eight bytes: its symbol, and its label on each axis."""
-
-    symbols: AnyArray
-    labels: AnyArray
-    masks: AnyArray  # of the bits that count on each axis
-
-
 @functools.cache
-def _tables(modulation: Modulation) -> _Tables:
+def _tables(modulation: Modulation) -> tuple[SymbolTables, AnyArray]:
+    """Return the tables, and the masks of the bits that count on each axis."""
     labels, half = np.arange(256) % 2**modulation.bits, modulation.bits // 2
     if modulation.bits == 3:
         axes, masks = [labels >> 2 | (labels & 1) << 1, labels >> 1 & 1], (3, 1)
@@ -44,7 +38,8 @@ def _tables(modulation: Modulation) -> _Tables:
         axes, masks = [labels >> half, labels % 2**half], (modulation.levels - 1, 2**half - 1)
     points = modulation.points()[labels].astype(np.complex64)
     pairs = np.column_stack(axes).astype(np.int32)
-    return _Tables(points.view(np.int64), pairs.view(np.int64).ravel(), np.array(masks, np.int32))
+    tables = SymbolTables(points.view(np.int64), pairs.view(np.int64).ravel())
+    return (tables, np.array(masks, np.int32))
 
 
 @dataclass(frozen=True)
@@ -98,14 +93,11 @@ class Chain:
         trials = channel.shape[0]
         return errors.reshape(trials, -1, len(ebn0_db)).sum(axis=1), size // trials * bits
 
-    def _decisions(self, count: int) -> tuple[AnyArray, int, float]:
-        """Return the arguments that tell a kernel how to decide on `count` symbols."""
+    def _decisions(self, count: int, deviations: AnyArray) -> Decisions:
+        """Tell a kernel how to decide on `count` symbols."""
         modulation = self.modulation
-        return (
-            np.tile(_tables(modulation).masks, count),
-            modulation.levels,
-            modulation.half_distance,
-        )
+        masks = np.tile(_tables(modulation)[1], count)
+        return Decisions(masks, modulation.levels, modulation.half_distance, deviations)
 
     def _fused(
         self, channel: Channel, rng: np.random.Generator, data: AnyArray, deviations: AnyArray
@@ -116,10 +108,8 @@ class Chain:
         )
         raw = rng.bit_generator.random_raw(gains.shape).view(np.int64)
         errors = np.zeros((len(data), len(deviations)), np.int64)
-        tables, decisions = _tables(self.modulation), self._decisions(self.symbols)
-        kernels.link.combining_link(
-            gains, known, data, raw, tables.symbols, tables.labels, *decisions, deviations, errors
-        )
+        tables, decisions = _tables(self.modulation)[0], self._decisions(self.symbols, deviations)
+        kernels.link.combining_link(Branches(gains, known, raw), data, tables, decisions, errors)
         return errors
 
     def _in_stages(
@@ -128,7 +118,7 @@ class Chain:
         """Count the errors, shape (rows, deviations), for `data` of one random byte a symbol."""
         rows, count = data.shape
         symbols, labels = self.scratch("mapped", 2, data.size)
-        tables = _tables(self.modulation)
+        tables, _ = _tables(self.modulation)
         for table, out in ((tables.symbols, symbols), (tables.labels, labels)):
             kernels.symbols.look_up(data.ravel(), table, out.view(np.int64))
         symbols = symbols.reshape(rows, -1, self.symbols)
@@ -140,7 +130,9 @@ class Chain:
         for served, useful, unwanted in self._detected(gains, signal, noise, deviations, power):
             errors.append(np.zeros((rows, served.size), np.int64))
             lines = (each.reshape(rows, -1) for each in (useful, unwanted, labels.view(np.int32)))
-            kernels.symbols.count_errors(*lines, *self._decisions(count), served, errors[-1])
+            kernels.symbols.count_errors(
+                Equalised(*lines), self._decisions(count, served), errors[-1]
+            )
         return np.concatenate(errors, axis=1)
 
     def _detected(

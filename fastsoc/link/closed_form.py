@@ -14,6 +14,7 @@ from ..models.rayleigh import Rayleigh, Rician
 from ..models.taps import ModelTap, taps_of
 from ..theory import fading_ber
 from ..theory.modulation import modulation_named
+from .arrivals import has_own_delays
 from .interference import MATTERS, Point, motion, rough_rate
 from .leakage import NO_LEAKAGE
 from .timing import window_leakage
@@ -43,6 +44,8 @@ def closed_form(settings: dict[str, Any]) -> ClosedForm:
     if settings["model"]["type"] in ("cdl", "paths"):
         raise NoClosedFormError("its model is not made of Gaussian taps")
     model = build(settings["model"], "model")
+    if has_own_delays(model):
+        raise NoClosedFormError("its links have their own delays")
     taps, waveform = taps_of(model), link["waveform"]
     axes = scene_of(model).axes
     antennas, chips = (axes.get("rx", 1), axes.get("tx", 1)), waveform.get("spreading_factor", 1)

@@ -30,14 +30,17 @@ NO_LEAKAGE = Leakage(np.ones(1), np.zeros(1), np.zeros(1), np.ones(1))
 
 
 class Line(NamedTuple):
-    """A delay line as its filters: `responses` (tap, lag) at `lags`, and the taps' `powers`."""
+    """A delay line as its filters: `responses` (tap, lag) at `lags`, and the taps' `powers`.
+
+    The lines of many links have a link axis in front of the taps.
+    """
 
     responses: Floats
     lags: AnyArray
     powers: Floats
 
 
-def _probes(used: int) -> tuple[AnyArray, Floats]:
+def probed_subcarriers(used: int) -> tuple[AnyArray, Floats]:
     """Choose subcarriers, most densely at the band's edges, where the leakage changes fastest."""
     turns = np.linspace(0, np.pi, _MOST_PROBES + 1)
     edges = np.unique(np.rint(used * (1 - np.cos(turns)) / 2).astype(np.int64))
@@ -53,7 +56,7 @@ def leakage(line: Line, size: int, prefix: int, used: int, advance: int) -> Leak
     sent = np.arange(-lags[-1], size - lags[0])  # from the end of the wanted symbol's prefix
     symbols = (sent + prefix) // (size + prefix)
     first, last = (np.clip(each - lags[0], 0, len(lags)) for each in (-sent, size - sent))
-    probes, shares = _probes(used)
+    probes, shares = probed_subcarriers(used)
     powers = np.zeros((3, len(probes)))
     leaks = line.responses[:, (lags < 0) | (lags > prefix)].any(axis=1)
     leaking, length = line.powers[leaks], (symbols[-1] - symbols[0] + 1) * (size + prefix)

@@ -2,7 +2,6 @@
 
 import abc
 import functools
-from dataclasses import replace
 
 import numpy as np
 import scipy
@@ -15,9 +14,10 @@ from ..engine.evaluator import evaluator_of
 from ..guards.checks import AnyArray, Floats
 from ..models.base import Model, scene_of
 from ..warning import warn
-from . import timing
-from .interference import MATTERS, Point, motion, rough_rate
-from .leakage import NO_LEAKAGE, Leakage
+from . import timing, timing_by_link
+from .arrivals import has_own_delays
+from .interference import Point
+from .prefix import check_tails, excess_delay, warned_of_short_prefix
 from .scratch import Scratch
 from .waveforms import MCCDMA, OFDM, SingleCarrier, Waveform
 
@@ -38,7 +38,7 @@ class Modem(abc.ABC):
         return np.zeros(1)
 
     def removed_delay(self, model: Model, sample_rate: float) -> float:
-        """Return the delay in seconds that `send` takes out of the channel."""
+        """Return the delay in seconds that `send` takes out of all links alike."""
         return 0.0
 
     @abc.abstractmethod
@@ -73,7 +73,7 @@ def flat_gains(
 ) -> tuple[AnyArray, AnyArray]:
     """Return the gains, (rows, rx, tx, count), and what they were `age` samples before.
 
-    Any taps must share one delay, and are added up.
+    The taps of a link must share one delay, and are added up.
     """
     trials, links, receivers, transmitters, taps = evaluator_of(channel).realization.grid
     shape = (trials * links, receivers, transmitters, count)
@@ -90,16 +90,6 @@ def flat_gains(
     return gains, from_sample(0, "known") if age else gains
 
 
-def _warned_of_short_prefix(prefix: int, model: Model, sample_rate: float, remedy: str) -> bool:
-    if short := (longest := timing.excess_delay(model, sample_rate)) > prefix + timing.SAME_SAMPLE:
-        warn(
-            f"the prefix of {prefix} samples is shorter than the channel's longest delay, "
-            f"{longest:.1f} samples after its first path; lengthen it to avoid interference "
-            f"between symbols{remedy}"
-        )
-    return short
-
-
 @modem_of.register(SingleCarrier)
 class SingleCarrierModem(Modem):
     """Multiplies each symbol by the gain of its sample."""
@@ -108,10 +98,11 @@ class SingleCarrierModem(Modem):
         pass
 
     def check(self, point: Point, sample_rate: float) -> None:
-        if timing.excess_delay(point.model, sample_rate) > timing.SAME_SAMPLE:
+        longest, where = excess_delay(point.model, sample_rate, 0)
+        if longest > timing.SAME_SAMPLE:
             raise ValueError(
-                "a single carrier has no equaliser for a delay line; pass waveform=OFDM(...) or "
-                "MCCDMA(...), or use a flat model"
+                f"a single carrier has no equaliser for a delay line{where}; pass "
+                "waveform=OFDM(...) or MCCDMA(...), or use a flat model"
             )
 
     def send(
@@ -127,57 +118,49 @@ class OFDMModem(Modem):
 
     def __init__(self, ofdm: OFDM) -> None:
         self.ofdm, self.slot = ofdm, ofdm.used or 1
+        self._bins = np.arange(self.slot) - self.slot // 2
 
     def check(self, point: Point, sample_rate: float) -> None:
-        model, size = point.model, self.ofdm.subcarriers
-        warned = _warned_of_short_prefix(self.ofdm.prefix, model, sample_rate, "")
-        if warned or "tap" not in scene_of(model).axes:
-            return
-        found = self.leakage(model, sample_rate)
-        if rough_rate(point, found) < MATTERS * rough_rate(point, NO_LEAKAGE):
-            return
-        floor = motion(point, size / sample_rate, (size + self.ofdm.prefix) / sample_rate)
-        ideal = rough_rate(point, NO_LEAKAGE, floor)
-        if (factor := rough_rate(point, found, floor) / ideal) < MATTERS:
-            return
-
-        def factor_of(other: OFDM) -> float:
-            return rough_rate(point, OFDMModem(other).leakage(model, sample_rate), floor) / ideal
-
-        # Each step doubles, until the prefix holds all of both tails.
-        steps = range(scene_of(model).filter_length.bit_length() + 1)
-        prefixes = (min(self.ofdm.prefix + 2**step, size) for step in steps)
-        enough = next(
-            (n for n in prefixes if factor_of(replace(self.ofdm, prefix=n)) < MATTERS), None
-        )
-        cause, remedy = "tails pass the prefix", f"use a prefix of {enough} samples"
-        if enough is None:
-            cause = "tails or weak band edges reach the subcarriers in use"
-            remedy = "use a smaller share of them, with a longer prefix or filter_length"
-        if factor > MATTERS * (balanced := factor_of(replace(self.ofdm, timing="balanced"))):
-            remedy += f', or timing="balanced", which leaves a factor of {balanced:.3g}'
-        warn(
-            f"the delay filter's {cause}, and the interference raises the error rate at "
-            f"{point.ebn0_db:g} dB by a factor of about {factor:.3g}; {remedy}"
-        )
+        warned = warned_of_short_prefix(self.ofdm.prefix, point.model, sample_rate, "")
+        if not warned and "tap" in scene_of(point.model).axes:
+            check_tails(self.ofdm, point, sample_rate)
 
     def removed_delay(self, model: Model, sample_rate: float) -> float:
-        return timing.removed_delay(self.ofdm, model, sample_rate)
-
-    def leakage(self, model: Model, sample_rate: float) -> Leakage:
-        removed = self.removed_delay(model, sample_rate)
-        return timing.window_leakage(self.ofdm, model, sample_rate, removed)
+        return 0.0 if has_own_delays(model) else timing.removed_delay(self.ofdm, model, sample_rate)
 
     def send(
         self, channel: Channel, symbols: AnyArray, age: int, scratch: Scratch
     ) -> tuple[AnyArray, AnyArray]:
-        removed = self.removed_delay(channel.model, channel.sample_rate)
-        channel = timing.synchronised(channel, removed)
         size, period = self.ofdm.subcarriers, self.ofdm.subcarriers + self.ofdm.prefix
         rows, transmitters, count = symbols.shape
-        bins, slots = np.arange(self.slot) - self.slot // 2, count // self.slot
+        middles = size // 2 + period * np.arange(count // self.slot)
+        if evaluator_of(channel).realization.shares_delays:
+            removed = self.removed_delay(channel.model, channel.sample_rate)
+            channel = timing.synchronised(channel, removed)
+            (start, responses), begin = self._window(channel, removed), int(channel.lags[-1])
+            gains = evaluator_of(channel).weigh_taps(
+                begin + start + middles, responses[:, self._bins]
+            )
+        else:  # no link's frame may wait for the longest delay of another
+            channel, start, begin = (
+                timing_by_link.synchronised(channel, self.ofdm),
+                self.ofdm.prefix,
+                0,
+            )
+            gains = timing_by_link.window_gains(channel, self.ofdm, start + middles)
+            gains = gains.take(self._bins, axis=-1)
+        frames = self._received(channel, symbols, begin + age)
+        arrived = scipy.fft.fft(frames[..., start : start + size], norm="ortho")[..., self._bins]
+        arrived = np.ascontiguousarray(arrived).reshape(rows, -1, count)
+        return arrived, gains.reshape(rows, -1, transmitters, count)
+
+    def _received(self, channel: Channel, symbols: AnyArray, begin: int) -> AnyArray:
+        """Send a frame from the channel's sample `begin` on; return (rows, rx, slot, sample)."""
+        size, period = self.ofdm.subcarriers, self.ofdm.subcarriers + self.ofdm.prefix
+        rows, transmitters, count = symbols.shape
+        evaluator, slots = evaluator_of(channel), count // self.slot
         grid = np.zeros((rows, transmitters, slots, size), np.complex64)
-        grid[..., bins] = symbols.reshape(rows, transmitters, slots, -1)
+        grid[..., self._bins] = symbols.reshape(rows, transmitters, slots, -1)
         # The frame is repeated at both ends, so that its first and last symbols have neighbours.
         lags = channel.lags
         lead = int(lags[-1])
@@ -185,15 +168,9 @@ class OFDMModem(Modem):
         order = sample // period * size + (sample % period - self.ofdm.prefix) % size
         sent = scipy.fft.ifft(grid, norm="ortho").reshape(rows, transmitters, -1)[..., order]
         antennas = (transmitters,) if "tx" in channel.axes else ()
-        received = channel.apply(sent.reshape(*evaluator_of(channel).batch, *antennas, -1), age)
-
-        start, responses = self._window(channel, removed)
-        frames = received[..., lead : lead + slots * period].reshape(rows, -1, slots, period)
-        arrived = scipy.fft.fft(frames[..., start : start + size], norm="ortho")[..., bins]
-        middles = lead + start + size // 2 + period * np.arange(slots)
-        gains = evaluator_of(channel).weigh_taps(middles, responses[:, bins])
-        arrived = np.ascontiguousarray(arrived).reshape(rows, -1, count)
-        return arrived, gains.reshape(rows, -1, transmitters, count)
+        signals = evaluator.signal(sent.reshape(*evaluator.batch, *antennas, -1))
+        received = evaluator.filter(signals, begin - lead, None)
+        return received[..., lead : lead + slots * period].reshape(rows, -1, slots, period)
 
     def _window(self, channel: Channel, removed: float) -> tuple[int, AnyArray]:
         """Choose the window's start in a symbol, and find each tap's response through it."""
@@ -219,7 +196,7 @@ class MCCDMAModem(Modem):
 
     def check(self, point: Point, sample_rate: float) -> None:
         remedy = ", which MCCDMA does not simulate"
-        _warned_of_short_prefix(self._prefix, point.model, sample_rate, remedy)
+        warned_of_short_prefix(self._prefix, point.model, sample_rate, remedy)
         spacings = shifts.largest(scene_of(point.model).shift) * self._subcarriers / sample_rate
         if spacings > 0.01:
             warn(

@@ -11,6 +11,7 @@ from ..guards import checks, memory
 from ..models.base import Model, scene_of
 from ..theory.modulation import modulation_named
 from ..warning import warn
+from .arrivals import check_powers, has_own_delays, sampled_arrivals
 from .chain import Chain
 from .interference import Point
 from .modems import modem_of
@@ -52,6 +53,7 @@ def simulate_ber(
     Eb is the energy sent for each bit, from all antennas together, and N0 is the noise at each
     receive antenna. So Eb/N0 is also what one antenna receives from a model of power 1. The
     receiver synchronises to the first path, so a delay that all paths share causes no errors.
+    Where links have their own delays each has its own timing, and all links are counted together.
 
     Args:
         modulation: "bpsk", "qpsk", "8psk", "16qam", "64qam" or "256qam"; Gray mapped.
@@ -101,6 +103,8 @@ def simulate_ber(
     point = Point(model, mapping, receiver, antennas, highest, age / sample_rate)
     modem = modem_of(carriers)
     modem.check(point, sample_rate)
+    if has_own_delays(model):
+        check_powers(sampled_arrivals(model, sample_rate), highest)
     if symbols_per_trial is None:
         symbols_per_trial = 1024 if waveform is None else 4096 // modem.spreading or 1
     frame = 4 * modem.slot

@@ -1,6 +1,7 @@
 """The receiver's timing: the delay that it takes out, and where its FFT window starts.
 
 A delay that all paths share is no multipath, because a receiver synchronises to the first arrival.
+This is for links that share their delays; `timing_by_link.py` serves those with their own.
 """
 
 import functools
@@ -14,13 +15,13 @@ from ..engine.filtering.fractional import delay_filters
 from ..guards.checks import AnyArray, Floats
 from ..models.base import Model, scene_of
 from ..models.wideband import WidebandScene
+from .arrivals import NO_POWER
 from .leakage import Leakage, Line, leakage
 from .waveforms import OFDM
 
 SAME_SAMPLE = 1e-6  # delays closer than this, in samples, count as equal
 
-_NO_POWER = 1e-20  # a share of the power; ray tracers pad their lists with paths of no gain
-_FADING_WEIGHT = 0.1  # interference that fades with the signal sets no floor, so it counts less
+FADING_WEIGHT = 0.1  # interference that fades with the signal sets no floor, so it counts less
 _HARMLESS_INTERFERENCE = 1e-6  # a share of the power
 _HARMLESS_LOSS = 0.01  # of a subcarrier's power
 
@@ -28,15 +29,20 @@ _HARMLESS_LOSS = 0.01  # of a subcarrier's power
 def _arriving(model: Model) -> AnyArray:
     """Mark the taps that carry power."""
     scene = scene_of(model)
-    return (
-        scene.profile.powers > _NO_POWER if isinstance(scene, WidebandScene) else np.ones(1, bool)
-    )
+    return scene.profile.powers > NO_POWER if isinstance(scene, WidebandScene) else np.ones(1, bool)
 
 
 def arrivals(model: Model) -> tuple[float, float]:
-    """Return the delays of the first and the last path, in seconds."""
-    delays = np.array(scene_of(model).delays)[_arriving(model)]
-    return float(delays.min()), float(delays.max())
+    """Return the first and the last path's delay in seconds, of the link that spreads most."""
+    scene = scene_of(model)
+    if scene.delays.ndim == 1:
+        delays = scene.delays[_arriving(model)]
+        return float(delays.min()), float(delays.max())
+    arriving = scene.tap_powers > NO_POWER * scene.tap_powers.sum(axis=1, keepdims=True)
+    last = np.where(arriving, scene.delays, 0.0).max(axis=1)
+    first = np.where(arriving, scene.delays, last[:, None]).min(axis=1)
+    link = (last - first).argmax()
+    return float(first[link]), float(last[link])
 
 
 def excess_delay(model: Model, sample_rate: float) -> float:
@@ -104,7 +110,7 @@ def window_advance(ofdm: OFDM, model: Model, sample_rate: float, removed: float)
 
     def interference(advance: int) -> float:
         found = leakage(line, ofdm.subcarriers, ofdm.prefix, ofdm.used or 1, advance)
-        return (found.shares * (found.steady + _FADING_WEIGHT * found.fading)).sum()
+        return (found.shares * (found.steady + FADING_WEIGHT * found.fading)).sum()
 
     advances = range(min(ofdm.prefix, -int(line.lags[0])) + 1)
     return min(advances, key=interference if ofdm.timing == "balanced" else lost_power)

@@ -8,6 +8,7 @@ from .arguments import (
     AnyArray,
 )
 from .compiler import compiled, inlined
+from .link_arguments import Decisions, Equalised
 from .simd.loads import load, load_within, store
 from .simd.shuffles import imaginary_parts, real_parts
 from .simd.vectors import clamp, convert, fma, splat
@@ -48,23 +49,10 @@ def _count_bits(nibbles: Any) -> Any:
 
 
 @compiled
-def count_errors(
-    signal: AnyArray,
-    noise: AnyArray,
-    labels: AnyArray,
-    masks: AnyArray,
-    levels: int,
-    half_distance: float,
-    deviations: AnyArray,
-    errors: AnyArray,
-) -> None:
-    """Decide on signal + deviation * noise, and add the wrong bits to errors (rows, deviations).
-
-    signal and noise are complex64 (rows, symbols). labels (rows, 2 * symbols) holds the Gray
-    label of each axis, and masks (2 * symbols,) the bits of it that carry data. With `levels` 0
-    the symbols are 8-PSK: each axis has a sign bit, and the real axis also has the bit for being
-    the larger.
-    """
+def count_errors(equalised: Equalised, decisions: Decisions, errors: AnyArray) -> None:
+    """Decide on each symbol, and add the wrong bits to errors (rows, deviations)."""
+    signal, noise, labels = equalised
+    masks, levels, half_distance, deviations = decisions
     size = masks.size
     scale = splat(np.float32(0.5 / half_distance), _LANES)
     for row in range(signal.shape[0]):
