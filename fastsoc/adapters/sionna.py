@@ -32,7 +32,8 @@ def _one(value: Any) -> Any:
 class SionnaChannel(_ChannelModel):
     """A `ChannelModel` for `OFDMChannel`, `TimeChannel` and their parts.
 
-    Each example of a batch is a trial, and the model's `links` are Sionna's users.
+    Each example of a batch is a trial, and the model's links are Sionna's users. Those of `Paths`
+    keep their own delays.
 
     Args:
         model: Any fastsoc model.
@@ -85,7 +86,7 @@ class SionnaChannel(_ChannelModel):
         self._amplitudes = None
         if powers is not None:
             factors = checks.weights("powers", powers, 1 << 20)
-            checks.same_length(powers=factors, links=(None,) * (model.links or 1))
+            checks.same_length(powers=factors, links=(None,) * scene_of(model).axes.get("link", 1))
             self._amplitudes = np.sqrt(factors)[:, None, None, None, None]
         self._next_trial = self._position = 0
         self._channel: Channel | None = None
@@ -135,7 +136,9 @@ class SionnaChannel(_ChannelModel):
         tensor, users = _torch.from_numpy(gains).unsqueeze(3), (links, 1)
         if self._links_as == "transmitters":
             tensor, users = tensor.transpose(1, 3).contiguous(), (1, links)
-        delays = _torch.as_tensor(channel.delays, dtype=self.dtype, device=self.device)
+        delays = _torch.tensor(channel.delays, dtype=self.dtype, device=self.device)
+        if delays.ndim > 1:  # each link has its own
+            delays = delays.reshape(-1, *users, taps)
         return tensor.to(self.device), delays.expand(batch, *users, taps)
 
     def _needs_random_starts(self) -> bool:

@@ -20,7 +20,7 @@ from . import schema
 from .files import LARGEST_TEXT, PathLike, atomic, parse_json, require_version
 
 _FORMAT = "fastsoc channel"
-_VERSION = 3  # 2 adds a Doppler shift, and 3 delays for each link
+_VERSION = 3  # 2 adds a Doppler shift, and 3 delays for each link and a model's arrays
 _REMEDY = "save the channel again"
 
 
@@ -37,26 +37,28 @@ def save_channel(path: PathLike, channel: Channel, *, overwrite: bool = False) -
     """
     checks.instance("channel", channel, Channel, "a Channel, from a model's realize")
     layout, arrays = saved_form.to_saved(evaluator_of(channel).realization)
+    model = None if channel.model is None else schema.describe(channel.model, keep_arrays=True)
+    model_arrays = _take_arrays(model or {})
     header = {
         "format": _FORMAT,
-        "version": saved_form.version_of(layout),
+        "version": max(saved_form.version_of(layout), 3 if model_arrays else 1),
         "sample_rate_hz": channel.sample_rate,
         "dtype": channel.dtype.name,
         "convolution": channel.convolution,
         "seed": channel.seed,
-        "model": None if channel.model is None else schema.describe(channel.model),
+        "model": model,
     } | layout
     if (text := json.dumps(header["model"])).count('{"function": ') or len(
         text
     ) > LARGEST_TEXT // 2:
-        header["model"] = None
+        header["model"], model_arrays = None, {}
         warn(
             "the model holds a function or is very large, so the channel is saved without it: it "
             "will give the same waveform, but its model will be None; pickle it to keep both"
         )
     with atomic(path, overwrite) as file:
         members: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
-        np.savez(file, **members | arrays)
+        np.savez(file, **members | arrays | model_arrays)
 
 
 def load_channel(
@@ -97,13 +99,32 @@ def load_channel(
     try:
         sample_rate = checks.positive("sample_rate_hz", header["sample_rate_hz"])
         realization = saved_form.from_saved(header, arrays, sample_rate)
-        model = schema.build(header["model"], "model")
+        model = schema.build(_with_arrays(header["model"], arrays), "model")
         dtype, _ = engine_options(header["dtype"], None)
         convolution = convolution or checked_convolution(header.get("convolution", "direct"))
         evaluator = Evaluator(realization, sample_rate, dtype, workers, convolution)
         return channel_of(evaluator, header["seed"], model)
     except (KeyError, IndexError, TypeError, ValueError) as error:
         raise ValueError(f"{path}: the channel is damaged ({error}); {_REMEDY}") from None
+
+
+def _take_arrays(model: dict[str, Any]) -> dict[str, AnyArray]:
+    """Replace a described model's arrays by the names of members, and return those members."""
+    keys = [key for key, value in model.items() if isinstance(value, np.ndarray)]
+    members = {f"model_{key}": model[key] for key in keys}
+    model.update({key: {"member": f"model_{key}"} for key in keys})
+    return members
+
+
+def _with_arrays(model: Any, members: dict[str, AnyArray]) -> Any:
+    """Undo `_take_arrays`."""
+    if not isinstance(model, dict):
+        return model
+    return model | {
+        key: members[value["member"]]
+        for key, value in model.items()
+        if isinstance(value, dict) and value.keys() == {"member"}
+    }
 
 
 def _array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> AnyArray:

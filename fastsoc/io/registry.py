@@ -37,6 +37,7 @@ class Entry:
         decibels: The ratios that a key ending in `_db` may give.
         speeds: For each Doppler frequency, the speed that may give it, with a carrier.
         dopplers: The Doppler frequency that scales an argument's spectrum, if not `max_doppler`.
+        padded: Whether its arrays may hold NaN, which `make` then judges.
         read: Serves the key `file`. Its other arguments are the keys that may stand beside that;
             a `max_doppler` is the enclosing model's.
     """
@@ -48,6 +49,7 @@ class Entry:
     decibels: tuple[str, ...] = ()
     speeds: Mapping[str, str] = field(default_factory=dict)
     dopplers: Mapping[str, str] = field(default_factory=dict)
+    padded: bool = False
     read: Callable[..., object] | None = None
 
     def keys(self, argument: str) -> dict[str, float | None]:
@@ -126,7 +128,7 @@ ENTRIES = (
         decibels=_K_FACTOR,
         speeds=_SPEED | {"base_doppler": "base_speed"},
     ),
-    Entry("paths", Paths, {"delays": TIME, "dopplers": FREQUENCY}),
+    Entry("paths", Paths, {"delays": TIME, "dopplers": FREQUENCY}, padded=True),
     # Scatterings
     Entry("isotropic", scattering.Isotropic),
     Entry("von_mises", scattering.VonMises, {"mean": ANGLE}),

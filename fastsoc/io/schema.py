@@ -27,20 +27,25 @@ def _is_default(owner: object, field: dataclasses.Field[Any]) -> bool:
     return not isinstance(value, np.ndarray) and bool(value == field.default)
 
 
-def describe(value: Any) -> Any:
-    """Turn a model into data for JSON, exactly. Defaults are left out, so new ones change none."""
+def describe(value: Any, keep_arrays: bool = False) -> Any:
+    """Turn a model into data for JSON, exactly. Defaults are left out, so new ones change none.
+
+    `keep_arrays` leaves a model's NumPy arrays as they are, for a file that can hold those.
+    """
     if entry := BY_CLASS.get(type(value)):
         fields = [each for each in dataclasses.fields(value) if not _is_default(value, each)]
         keys = {each.name: next(iter(entry.keys(each.name))) for each in fields}
         if not isinstance(getattr(value, "doppler_shift", 0.0), float):
             keys["doppler_shift"] = "doppler_shift"
-        values = {key: describe(getattr(value, name)) for name, key in keys.items()}
+        values = {key: describe(getattr(value, name), keep_arrays) for name, key in keys.items()}
         drawn = {keys[each.name] for each in fields if each.name.endswith(_MAY_BE_DRAWN)}
         values |= {key: DRAWN for key in drawn if values[key] is None}
         return {"type": entry.name} | {
             key: each for key, each in values.items() if each is not None
         }
     if isinstance(value, np.ndarray):
+        if keep_arrays:
+            return value
         if value.dtype.kind == "c":
             return {"real": value.real.tolist(), "imag": value.imag.tolist()}
         return value.tolist()
@@ -66,6 +71,12 @@ class KeyedError(ValueError):
 
 class FunctionError(KeyedError):
     """The data names a user's function, which no file can hold."""
+
+
+def _scaled(key: str, value: Any, factor: float, padded: bool) -> Any:
+    if padded:
+        return checks.array(key, value, "iuf") * float(factor)
+    return (checks.floats(key, value) * factor).tolist()
 
 
 def read_keys(table: dict[str, Any], entry: Entry, names: list[str], where: str) -> dict[str, Any]:
@@ -94,7 +105,7 @@ def read_keys(table: dict[str, Any], entry: Entry, names: list[str], where: str)
             elif isinstance(value, str) and value == DRAWN and name.endswith(_MAY_BE_DRAWN):
                 value = None
             elif factor is not None:
-                value = (checks.floats(key, value) * factor).tolist()
+                value = _scaled(key, value, factor, entry.padded)
         except (TypeError, ValueError) as error:
             raise KeyedError(f"{where}{error}") from None
         values[name], sources[name] = value, key
@@ -110,7 +121,7 @@ def build(data: Any, where: str, locate: Locate | None = None, doppler: float | 
     if isinstance(data, list):
         return [build(each, f"{where}[{i + 1}]", locate, doppler) for i, each in enumerate(data)]
     if not isinstance(data, dict):
-        return math.inf if data == "inf" else data
+        return math.inf if isinstance(data, str) and data == "inf" else data
     try:
         if data.keys() == {"real", "imag"}:
             real = checks.floats("real", data["real"])

@@ -193,7 +193,7 @@ class ClusterScene(WidebandScene):
             )
             return RayReference(pair, rays, direct, (rx.size, tx.size))
 
-        return PairReference(at, (rx.kinds, tx.kinds), self.delays)
+        return PairReference(at, (rx.kinds, tx.kinds), tuple(self.delays))
 
     @cached
     def power(self) -> float:  # type: ignore[override]

@@ -127,7 +127,7 @@ def one_link(model: Model, index: int) -> Model | None:
         return model
     if not isinstance(model, Paths):
         return dataclasses.replace(model, links=None)
-    own = PathArrays(*(each[index] if each.ndim > 1 else each for each in _arrays(model)))
+    own = PathArrays._make(each[index] if each.ndim > 1 else each for each in _arrays(model))
     if not own.gains.any():
         return None
     single = copy.copy(model)  # the constructor would repeat its warnings for each link

@@ -36,7 +36,10 @@ def has_fixed_phases(model: Model) -> bool:
     """Say whether waves that beat against each other begin every trial with the same phases."""
     scene = scene_of(model)
     if isinstance(scene, PathScene):
-        return bool(np.ptp(scene.dopplers))
+        if "link" not in scene.axes:
+            return bool(np.ptp(scene.dopplers))
+        arriving = scene.path_powers > 0
+        return bool(np.ptp(np.broadcast_to(scene.dopplers, arriving.shape)[arriving]))
     taps = taps_of(model)
     fixed = [
         tap

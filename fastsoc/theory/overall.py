@@ -25,6 +25,17 @@ class SteadyPath(NamedTuple):
     hertz: float
     phase: float | None
 
+    @property
+    def mean_doppler(self) -> float:
+        return self.hertz
+
+    @property
+    def doppler_spread(self) -> float:
+        return 0.0
+
+    def acf(self, tau: ArrayLike) -> Complexes:
+        return line_sum(np.array([self.power]), np.array([self.hertz]), np.asarray(tau))
+
 
 def _moments(powers: Floats, values: Floats) -> tuple[float, float]:
     """Return the mean and the variance, exactly 0 for equal values."""
@@ -38,10 +49,11 @@ class Overall:
 
     Args:
         taps, delays, paths: For each tap: its process, its delay in seconds, its line of sight.
+            A tap with nothing else may give that as its process.
     """
 
     def __init__(
-        self, taps: Sequence[Process], delays: ArrayLike, paths: Sequence[SteadyPath]
+        self, taps: Sequence[Process | SteadyPath], delays: ArrayLike, paths: Sequence[SteadyPath]
     ) -> None:
         self._taps, self._delays = taps, np.array(delays)
         self._direct = np.array([path.power for path in paths])

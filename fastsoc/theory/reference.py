@@ -251,7 +251,8 @@ class DelayLineReference:
     all taps together, and have none.
 
     The antenna pairs of a `CDL`, or of `Paths` with antennas, differ. There, every result but `ccf`
-    has the axes (rx, tx) in front too, and `taps` are those of the pair (0, 0).
+    has the axes (rx, tx) in front too, and `taps` are those of the pair (0, 0). `Paths` for
+    many links put the link axis before all others, and `taps` are those of link 0.
 
     Example:
         >>> import fastsoc
@@ -260,7 +261,7 @@ class DelayLineReference:
         ((7, 2), (2,))
     """
 
-    def __init__(self, taps: Sequence[Reference], delays: Sequence[float]) -> None:
+    def __init__(self, taps: Sequence[Reference], delays: ArrayLike) -> None:
         self.taps, self._delays = tuple(taps), np.array(delays)
 
     def __repr__(self) -> str:
@@ -364,7 +365,10 @@ def direct_paths(profile: object) -> tuple[Floats, Floats]:
         profile = DelayLineReference([profile], [0.0])
     if isinstance(profile, DelayLineReference):
         if profile.power.ndim > 1:
-            raise ValueError("profile has antenna pairs that differ; pass the model's taps instead")
+            raise ValueError(
+                "profile has antenna pairs that differ, or links that do; pass the model's taps "
+                "instead"
+            )
         delays = profile._delays  # noqa: SLF001 (theory for a whole delay line)
         shares = np.array([parts_of(tap).rice.direct for tap in profile.taps]) / profile.power.sum()
     elif factors := getattr(profile, "k_factors", None):

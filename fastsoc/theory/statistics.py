@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -20,6 +21,7 @@ from ..warning import warn
 from .ergodicity import Ergodicity
 from .fades import Fades
 from .finite_sum import FiniteSum
+from .links import LinkReference
 from .overall import Overall
 from .process import Pair, checked_levels, checked_pair, quadrature_matrix
 from .rays import PairReference
@@ -97,6 +99,8 @@ class Statistics:
         given = self._reference is None
         direct = any(run.tap.line_of_sight is not None for run in self._realization.groups)
         if "trial" in self._realization.axes or not (given or direct):
+            return None
+        if not given and self._sums.lone_paths:
             return None
         for link in self._sums:
             if (given and link.repeats) or (link.on_line_of_sight and link.frequencies.any()):
@@ -296,15 +300,20 @@ class Statistics:
     def _errors(self, error: Callable[[FiniteSum, Reference], float]) -> Floats:
         if self._reference is None:
             raise ValueError("this channel has no model to compare with; realize one instead")
-        reference = self._reference()
+        whole = self._reference()
 
-        def ideal(rx: int, tx: int, tap: int) -> Reference:
+        @functools.lru_cache(1)
+        def of_link(link: int) -> Reference | DelayLineReference:
+            return whole.of_link(link) if isinstance(whole, LinkReference) else whole
+
+        def ideal(link: int, rx: int, tx: int, tap: int) -> Reference:
+            reference = of_link(link)
             if isinstance(reference, PairReference):
                 return reference.at((rx, tx), tap)
             return reference if isinstance(reference, Reference) else reference.taps[tap]
 
         return self._shaped(
-            [error(self._sums.at(at), unshifted(ideal(*at[2:]))) for at in np.ndindex(self._grid)]
+            [error(self._sums.at(at), unshifted(ideal(*at[1:]))) for at in np.ndindex(self._grid)]
         )
 
     def _count(self, link: FiniteSum, reference: Reference) -> float:

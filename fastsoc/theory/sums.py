@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..cisoids import Cisoids
+from ..cisoids import Cisoids, compact
 from ..guards.caching import cached
 from ..guards.checks import Complexes, Floats
 from ..realization.distributions import Pair
@@ -14,6 +14,10 @@ from ..shifts import steady
 from .finite_sum import FiniteSum
 from .overall import Overall, SteadyPath
 from .process import line_sum
+
+
+def _steady(gain: complex, hertz: float) -> SteadyPath:
+    return SteadyPath(abs(gain) ** 2, hertz, cmath.phase(gain))
 
 
 class Sums:
@@ -25,6 +29,15 @@ class Sums:
     @cached
     def _mixed(self) -> list[Cisoids]:
         return [single.tap.mixed() for single in self._realization.single_taps]
+
+    @cached
+    def lone_paths(self) -> list[Cisoids] | None:
+        """Each tap's line of sight, if the taps have nothing else, as given paths do."""
+        lines = [single.tap.direct for single in self._realization.single_taps]
+        paths = [line for line in lines if line is not None]
+        if len(paths) < len(lines) or any(compact(each.weights).any() for each in self._mixed):
+            return None
+        return paths
 
     def __iter__(self) -> Iterator[FiniteSum]:
         return map(self.at, np.ndindex(self._realization.grid))
@@ -55,10 +68,15 @@ class Sums:
     def overall(self, place: tuple[int, ...]) -> Overall:
         """Join the taps of one (trial, link, rx, tx)."""
         delays = self._realization.delays_of(*place[:2]).tolist()
+        if self.lone_paths:  # a `FiniteSum` for each would take minutes for a ray tracer's links
+            rate, first = self._sample_rate, (*place, 0)
+            paths = [
+                _steady(line.weights[first], rate * line.frequencies[first])
+                for line in self.lone_paths
+            ]
+            return Overall(paths, delays, paths)
         taps = [self.at((*place, tap)) for tap in range(len(delays))]
-        lines = (tap.direct for tap in taps)
-        paths = [SteadyPath(abs(gain) ** 2, hertz, cmath.phase(gain)) for gain, hertz in lines]
-        return Overall(taps, delays, paths)
+        return Overall(taps, delays, [_steady(*tap.direct) for tap in taps])
 
     def ccf(self, batch: Pair, first: Pair, second: Pair, tap: int, lags: Floats) -> Complexes:
         """Average conj(h[first](t)) h[second](t + lag) over the phases, in one (trial, link)."""

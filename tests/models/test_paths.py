@@ -78,9 +78,9 @@ def test_a_long_common_delay_works_or_is_named():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ((np.ones((2, 3)), [0, 1, 2]), r"\(path,\) or \(rx, tx, path\)"),
-        (([1, 1], [0]), "delays has 1 values but the last axis of gains has 2"),
-        (([1, 1], [0, 0], [1, 2, 3]), "dopplers has 3"),
+        ((np.ones((1,) * 5), [0]), r"\(path,\), \(rx, tx, path\)"),
+        (([1, 1], [0]), r"delays has the shape \(1,\).*gains of shape \(2,\)"),
+        (([1, 1], [0, 0], [1, 2, 3]), r"dopplers has the shape \(3,\)"),
         (([1, np.nan], [0, 0]), "gains must be finite"),
         (([0], [0]), "above 0"),
         (([1], [-1e-6]), "must not be negative"),

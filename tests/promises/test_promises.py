@@ -63,6 +63,17 @@ def test_version_2_of_a_saved_channel_which_has_a_shift():
     assert np.abs(channel.gains(900) - expected).max() < 2 * TOLERANCE[np.complex64]
 
 
+def test_version_3_of_a_saved_channel_whose_links_have_their_own_delays():
+    channel = fs.io.load_channel(FILES / "channel-3.npz")
+    gains = np.array([[0.8, 0.5j], [0.3j, 0], [0, 0]])
+    delays, dopplers = np.array([[1e-7, 2.5e-6], [4e-6, 0], [0, 0]]), [[90, -40], [15, 0], [0, 0]]
+    assert channel.model == fs.Paths(gains, delays, dopplers)
+    assert np.array_equal(channel.delays, delays)
+    expected = gains * np.exp(2j * np.pi * (np.multiply(dopplers, 1e-3) - 2e5 * delays))
+    response = channel.frequency_response([2e5], at=[1000])[:, 0, 0]
+    assert np.abs(response - expected.sum(axis=1)).max() < TOLERANCE[np.complex64]
+
+
 def test_version_1_of_a_checkpoint_and_a_result(tmp_path, capsys):
     path = shutil.copy(FILES / "checkpoint-1.json", tmp_path)
     study = "ber --max-doppler-hz 91 --sample-rate-hz 1e4 --ebn0-db 0 10 --quiet"
