@@ -161,7 +161,7 @@ def _noise_power(
     level = signal_level(lambda: recording.blocks(size), options.bursts, "add --bursts")
     transmitters = evaluator_of(channel).transmitters
     sent = transmitters * level.power
-    rows = max(math.prod(channel.shape) // len(channel.delays), recording.channels)
+    rows = max(math.prod(channel.shape) // evaluator_of(channel).taps, recording.channels)
 
     def counted() -> Iterator[AnyArray]:
         for first in range(0, recording.channels, transmitters):  # audio channels, in turn

@@ -18,6 +18,7 @@ from ..engine.evaluator import evaluator_of
 from ..guards.checks import AnyArray, Complexes, Floats
 from ..measure.bursts import SAME_POWER
 from ..models.base import scene_of
+from ..models.paths import Paths
 from ..realization.forms import ListedCisoids
 from ..realization.taps import Realization, Tap, TapGroup
 from ..warning import warn
@@ -72,13 +73,16 @@ def _lines(channel: Channel) -> tuple[Complexes, Floats]:
 
 
 def _static(channel: Channel, gains: Complexes, delays: Floats) -> Channel:
-    """Build the channel of constant gains (rx, tx, tap), with the delay filters of `channel`."""
-    evaluator, weights = evaluator_of(channel), np.moveaxis(gains, -1, 0)[None, ..., None]
-    run = TapGroup(
-        Tap(ListedCisoids.of(Cisoids(weights, np.zeros(weights.shape)))), size=len(delays)
-    )
-    line = delays, evaluator.realization.filter_length
-    realization = Realization((run,), ("rx", "tx", "tap"), gains.shape, 0.0, *line)
+    """Build the channel of constant gains (row, tx, tap), with the delay filters of `channel`.
+
+    `delays` are (tap,), or (row, tap) if each row has its own.
+    """
+    evaluator, (rows, tx, taps), shared = evaluator_of(channel), gains.shape, delays.ndim == 1
+    weights = np.moveaxis(gains, -1, 0).reshape(1, -1, rows if shared else 1, tx, 1)
+    group = TapGroup(Tap(ListedCisoids.of(Cisoids(weights, np.zeros(weights.shape)))), size=taps)
+    line = delays if shared else delays[None], evaluator.realization.filter_length
+    axes, shape = ("link", "rx", "tx", "tap"), (1, rows) if shared else (rows, 1)
+    realization = Realization((group,), axes, (*shape, tx, taps), 0.0, *line)
     return channel_of(dataclasses.replace(evaluator, realization=realization), None, None)
 
 
@@ -95,18 +99,61 @@ def _direct(
     shifts = np.unique(hertz[lit])
     firsts = shifts[np.diff(shifts, prepend=-np.inf) > _SAME_SHIFT]
     groups = np.searchsorted(firsts, hertz, side="right") * lit
-    for group in np.flatnonzero(np.bincount(groups[lit]) > 1):
+    ordered, delays = np.sort(groups), channel.delays
+    if delays.ndim > 1:
+        delays = np.repeat(delays.reshape(-1, lit.shape[1]), evaluator_of(channel).receivers, 0)
+    for group in np.setdiff1d(ordered[:, 1:][np.diff(ordered) == 0], 0):  # twice in some row
         members = groups == group
         members &= members.sum(axis=1, keepdims=True) > 1
-        if members.any():
-            together = (gains * members[:, None])[members.any(axis=1)][..., members.any(axis=0)]
-            total += signal.gain(_static(channel, together, channel.delays[members.any(axis=0)]))
-            alone *= ~members[:, None]
+        rows, taps = members.any(axis=1), members.any(axis=0)
+        together = (gains[rows] * members[rows, None])[..., taps]
+        theirs = delays[taps] if delays.ndim == 1 else delays[rows][:, taps]
+        total += signal.gain(_static(channel, together, theirs))
+        alone[rows] *= ~members[rows, None]
     return (total + _separate(alone, covariance)) / len(gains)
+
+
+def _drawn(realization: Realization, covariance: Complexes) -> float:
+    """Add up the scattered power of all rows, from the cisoids that were drawn.
+
+    A wave that leaves two antennas has one frequency at both, and so adds as an amplitude.
+    """
+    total = 0.0
+    for group in realization.groups:
+        waves = group.tap.mixed()
+        weights, frequencies = waves.weights, waves.frequencies
+        for s, t in np.argwhere(covariance):
+            same = frequencies[..., s, :] == frequencies[..., t, :]
+            total += (
+                np.vdot(weights[..., s, :], same * weights[..., t, :]) * covariance[s, t]
+            ).real
+    return total
+
+
+def _link_powers(realization: Realization) -> Floats:
+    """Return each link's power (trial, link), summed over taps and averaged over antenna pairs."""
+    trials, links, rx, tx, _ = realization.grid
+    total = np.zeros((trials, links))
+    for group in realization.groups:
+        powers = np.square(np.abs(group.tap.cisoids().weights))
+        total += powers.reshape(trials, group.size, links, -1).sum(axis=(1, 3))
+    return total / (rx * tx)
+
+
+def _warn_of_unequal_links(powers: Floats) -> None:
+    levels = 10 * np.log10(powers[powers > 0] / powers.mean())
+    if np.abs(levels).max(initial=0) > 3:
+        warn(
+            "all links get the same noise, and --snr-db refers to their mean power; those with a "
+            f"path are {levels.min():+.1f} to {levels.max():+.1f} dB from it, so scale each link's "
+            "gains to one power if each is to have that SNR, or use --noise-db"
+        )
 
 
 def _scattered(channel: Channel, gains: Complexes, covariance: Complexes, nominal: float) -> float:
     """Return the mean power gain of all but the lines of sight, whose `gains` are given."""
+    if not (realization := evaluator_of(channel).realization).shares_delays:
+        return _drawn(realization, covariance) / len(gains)
     tx, sizes = len(covariance), np.sqrt(covariance.diagonal().real)
     if tx == 1 or channel.model is None:
         return max(nominal - _energy(gains) / tx / len(gains), 0)
@@ -136,16 +183,20 @@ def power_gain(
     real: bool,
 ) -> float:
     """Return the mean power at one receive antenna over the power sent from all antennas."""
-    nominal = float(
-        scene_of(channel.model).power
-        if channel.model
-        else np.mean(channel.statistics.power) * len(channel.delays)
-    )
+    evaluator = evaluator_of(channel)
+    if not evaluator.realization.shares_delays or isinstance(channel.model, Paths):
+        _warn_of_unequal_links(powers := _link_powers(evaluator.realization))
+    if not evaluator.realization.shares_delays:
+        nominal = float(powers.mean())
+    elif channel.model:
+        nominal = float(scene_of(channel.model).power)
+    else:
+        nominal = float(np.mean(channel.statistics.power) * evaluator.taps)
     signal, (gains, hertz) = _Signal(blocks, real), _lines(channel)
     rows, tx, _ = gains.shape
     covariance = signal.covariance() if tx > 1 else np.ones((1, 1), complex)
     gain = _direct(channel, gains, hertz, signal, covariance)
-    if channel.model is None and not gains.any() and tx == len(channel.delays) == 1:
+    if channel.model is None and not gains.any() and tx == evaluator.taps == 1:
         gain = _merged_power(channel.cisoids)
     elif not math.isclose(_energy(gains) / tx / rows, nominal, rel_tol=1e-9):
         gain += _scattered(channel, gains, covariance, nominal)

@@ -20,6 +20,7 @@ from ..models.base import Model
 from ..models.cdl import CDL
 from ..models.paths import Paths
 from . import directions, fading, selectivity, spectrum, verdict
+from .links import drawn_profile, shown_link
 from .plot_data import PlotData
 from .verdict import Verdict
 
@@ -45,7 +46,7 @@ def _fades(data: PlotData, words: Verdict) -> list[Picture]:
     return [*(partial(each, data) for each in kinds), partial(_write, words)]
 
 
-def _periods(model: Model) -> float:
+def _periods(model: Model | None) -> float:
     """Count the Doppler periods that show a response fade; given paths fade only as they beat."""
     if isinstance(model, Paths) and (beat := np.ptp(dopplers := np.array(model.dopplers))):
         return float(np.clip(2 * np.abs(dopplers).max() / beat, 2, 1000))
@@ -54,11 +55,13 @@ def _periods(model: Model) -> float:
 
 def _pictures(channel: Channel) -> tuple[list[Picture], Verdict]:
     """List the page's panels, each a function of `ax`, and give its words."""
-    if (model := channel.model) is None:
-        raise ValueError("this channel has no model to compare with; realize one instead")
-    if isinstance(model, Paths):
+    pictures: list[Picture]
+    if (model := channel.model) is None:  # a link with delays that were drawn
+        data = PlotData.of(channel)
+        pictures = _fades(data, words := verdict.of_drawn_link(drawn_profile(channel), data))
+    elif isinstance(model, Paths):
         words = verdict.of_paths(model)
-        pictures: list[Picture] = [
+        pictures = [
             partial(selectivity.delay_doppler, model),
             partial(_write, words),
         ]
@@ -98,10 +101,16 @@ def _page(pictures: list[Picture], heading: str) -> Figure:
 
 def draw(channel: Channel, title: str | None) -> tuple[Figure, str]:
     """Return a channel's page, and the words that are printed on it."""
-    pictures, words = _pictures(channel)
+    one, link = shown_link(channel)
+    if channel.model is None and link is None:
+        raise ValueError("this channel has no model to compare with; realize one instead")
+    pictures, words = _pictures(one)
+    which = "the first link" if link is None else f"link {link}"
     one_tap = "tap" in channel.axes and not isinstance(channel.model, Paths)
-    shown = "the strongest tap of the first link" if one_tap else "the first link"
-    heading = f"{title or type(channel.model).__name__}, seed {channel.seed}"
+    shown = f"the strongest tap of {which}" if one_tap else which
+    if link is not None:
+        words.notes.append(f"Each link has its own paths. This is {which}, the first that has any.")
+    heading = f"{title or type(channel.model or channel).__name__}, seed {channel.seed}"
     return _page(pictures, f"{heading}: {shown}" if channel.shape else heading), _text(words)
 
 

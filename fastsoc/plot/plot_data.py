@@ -24,6 +24,7 @@ from ..theory.finite_sum import FiniteSum
 from ..theory.reference import Reference, parts_of
 from ..theory.shifted import unshifted
 from ..theory.sums import Sums
+from .links import first_link_powers, shown_link
 
 _PERIODS = 10_000
 _SAMPLES_IN_A_PERIOD = 100
@@ -31,7 +32,7 @@ _MOST_TRIALS = 200
 
 
 class PlotData:
-    """The first link, and of a delay line the strongest tap.
+    """The first link that has a path, and of a delay line the strongest tap.
 
     Attributes:
         doppler: The highest Doppler frequency, which sets the scale of the axes.
@@ -48,6 +49,7 @@ class PlotData:
     def __init__(self, source: Channel | Model | ArrayLike, sample_rate: float | None) -> None:
         self._waveform: AnyArray | None = None
         self.tap, self.sums = 0, list[FiniteSum]()
+        source, _ = shown_link(source)
         model = source.model if isinstance(source, Channel) else source
         if isinstance(model, Model):
             whole, self.shifted = model.reference, bool(model.doppler_shift)
@@ -57,6 +59,8 @@ class PlotData:
                 unshifted(taps[self.tap]),
                 scene_of(model).highest_doppler,
             )
+        elif isinstance(source, Channel) and "tap" in source.axes:
+            self.tap = int(np.argmax(first_link_powers(source)))
         if isinstance(source, Channel):
             realization = evaluator_of(source).realization
             self.all_sums = sums = Sums(realization, source.sample_rate)

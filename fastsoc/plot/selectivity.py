@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,6 +16,7 @@ from ..models.cdl import CDL
 from ..models.paths import Paths
 from ..models.profile import Profile
 from . import style
+from .links import drawn_profile, first_link_powers, shown_link
 from .plot_data import PlotData
 
 
@@ -35,6 +36,7 @@ def space_time_correlation(
     """
     if not isinstance(source, Channel | Model):
         raise TypeError(f"source must be a model or a channel, not {checks.shown(source)}")
+    source, _ = shown_link(source)
     data, side = PlotData.of(source), checks.choice("side", side, ("rx", "tx"))
     sizes = (
         scene_of(source).axes
@@ -69,30 +71,39 @@ def space_time_correlation(
 def delay_profile(source: Profile | Model | Channel, *, ax: Axes | None = None) -> Axes:
     """Draw the power of each tap against its delay; for a channel, also as measured.
 
+    Where links have their own delays, it shows the first link that has a path.
+
     Example:
         >>> import fastsoc, matplotlib.figure
         >>> ax = matplotlib.figure.Figure().subplots()
         >>> delay_profile(fastsoc.Profile.named("EPA"), ax=ax).get_xlabel()
         'Delay (ns)'
     """
+    source, _ = shown_link(source)
     model = source.model if isinstance(source, Channel) else source
+    drawn = isinstance(source, Channel) and model is None and "tap" in source.axes
     wanted = "a Profile, a delay line or its channel"
-    profile = checks.instance("source", getattr(model, "taps", model), Profile, wanted)
+    given = drawn_profile(cast(Channel, source)) if drawn else getattr(model, "taps", model)
+    profile = checks.instance("source", given, Profile, wanted)
     factor, unit = style.prefixed(max(profile.delays), "s")
     ax = style.axes(ax, f"Delay ({unit})", "Share of the power (dB)")
     delays = factor * np.array(profile.delays)
     decibels = 10 * np.log10(np.maximum(profile.powers, 1e-30))
     floor = 5 * np.floor(max(decibels.min(), -60) / 5) - 5
-    ax.vlines(delays, floor, decibels, **style.REFERENCE)
+    ax.vlines(delays, floor, decibels, **style.REFERENCE | ({"label": "drawn"} if drawn else {}))
     if isinstance(source, Channel):
         one = evaluator_of(source.trial(0) if "trial" in source.axes else source)
         # Samples more than a Doppler period apart are nearly independent.
         step = min(round(1.37 / max(one.realization.bandwidth, 1e-14)), 10**14)
         count = min(max(2**22 // math.prod(one.realization.shape), 16), 4000)
-        powers = (np.abs(one.gains_at(step * np.arange(count))) ** 2).reshape(
-            -1, len(delays), count
-        )
-        shares = np.maximum(powers.mean(axis=(0, 2)) / (scene_of(source.model).power or 1), 1e-30)
+        powers = (np.abs(one.gains_at(step * np.arange(count))) ** 2).reshape(-1, one.taps, count)
+        means = powers.mean(axis=(0, 2))
+        if drawn:
+            expected = first_link_powers(source)
+            means, total = means[expected > 0], expected.sum()
+        else:
+            total = scene_of(source.model).power or 1
+        shares = np.maximum(means / total, 1e-30)
         label = "measured, with the antennas" if isinstance(model, CDL) else "measured"
         ax.plot(delays, 10 * np.log10(shares), **style.MEASURED | {"label": label})
     ax.set_ylim(bottom=floor)
@@ -127,7 +138,7 @@ def time_frequency_response(
 ) -> Axes:
     """Draw |H| of the first link in decibels, over some Doppler `periods` and a `bandwidth`.
 
-    `bandwidth` is in hertz; by default it is the sample rate.
+    `bandwidth` is in hertz; by default it is the sample rate. A blocked link is passed over.
 
     Example:
         >>> import fastsoc, matplotlib.figure
@@ -136,6 +147,7 @@ def time_frequency_response(
         'Frequency (MHz)'
     """
     checks.instance("channel", channel, Channel, "a Channel, from a model's realize")
+    channel, _ = shown_link(channel)
     one = channel.trial(0) if "trial" in channel.axes else channel
     band = one.sample_rate if bandwidth is None else checks.positive("bandwidth", bandwidth)
     last = checks.positive("periods", periods, 1000) * one.sample_rate / _doppler(one)

@@ -9,6 +9,7 @@ from .. import measure
 from ..models.base import Model, scene_of
 from ..models.cdl import CDL
 from ..models.paths import Paths
+from ..models.profile import Profile
 from ..models.rayleigh import Rayleigh, Rician
 from ..theory.reference import parts_of
 from .plot_data import PlotData
@@ -130,6 +131,19 @@ def of_fit(model: Rayleigh | Rician, data: PlotData) -> Verdict:
         "The measurement is filtered to that band, which takes out most of its noise.",
     ]
     return Verdict(_table(data)[0], notes)
+
+
+def of_drawn_link(profile: Profile, data: PlotData) -> Verdict:
+    forms = _moments(data)
+    lines = [f"{'':34}" + "".join(f"{name:>12}" for name in forms)]
+    for row, name in enumerate(("power", "mean Doppler, Hz", "Doppler spread, Hz")):
+        lines.append(f"{name:34}" + "".join(f"{each[row]:z12.5g}" for each in forms.values()))
+    lines.append(f"{'delay spread of all taps, s':34}{profile.delay_spread:12.5g}")
+    notes = [
+        "The delays were drawn, so there is no reference to compare with. The figures are for "
+        f"tap {data.tap}, the strongest, in the first trial, without any common Doppler shift."
+    ]
+    return Verdict("\n".join(lines), notes)
 
 
 def of_paths(model: Paths) -> Verdict:
