@@ -1,5 +1,6 @@
 """Sort out the tests that need a tool which may not be installed."""
 
+import functools
 import importlib.util
 import inspect
 import re
@@ -12,7 +13,10 @@ collect_ignore = [
     if importlib.util.find_spec(tool) is None
 ]
 
-_ASKS_FOR_SIONNA = re.compile(r'importorskip\("(sionna|torch)')
+
+@functools.cache
+def _asks_for_sionna(function):
+    return re.search(r'importorskip\("(sionna|torch)', inspect.getsource(function))
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -21,8 +25,6 @@ def pytest_collection_modifyitems(items):
     for item in items:
         module = getattr(item, "module", None)
         fixtures = (getattr(module, name, None) for name in getattr(item, "fixturenames", ()))
-        code = map(
-            inspect.getsource, filter(callable, [getattr(item, "function", None), *fixtures])
-        )
-        if "sionna" in item.path.name or any(map(_ASKS_FOR_SIONNA.search, code)):
+        functions = filter(callable, [getattr(item, "function", None), *fixtures])
+        if "sionna" in item.path.name or any(map(_asks_for_sionna, functions)):
             item.add_marker("sionna")
