@@ -105,7 +105,7 @@ def window_advances(ofdm: OFDM, lines: Line) -> AnyArray:
     chosen, leaks = _least(lost), lost.min(axis=1) > 0
     if ofdm.timing == "balanced" and leaks.any():
         leaking = _some(lines, leaks)
-        found = (leakage_by_link(ofdm, leaking, advance) for advance in advances)
+        found = (leakage_by_link(ofdm, leaking, advance) for advance in range(advances.size))
         costs = np.array([(f.steady + FADING_WEIGHT * f.fading) @ f.shares for f in found]).T
         earliest = lines.lags[(profiles[leaks] > 0).argmax(axis=1)]
         chosen[leaks] = _least(np.where(advances <= -earliest[:, None], costs, np.inf))
