@@ -95,10 +95,10 @@ def broadcast(weights: AnyArray, frequencies: AnyArray, shape: tuple[int, ...]) 
 
 
 class Released:
-    """An inner object in a pickle of release 0.1.0; see `saved_form.from_released`."""
+    """An inner object in the pickle of an earlier release; see `realization/released.py`."""
 
 
 def __getattr__(name: str) -> type[Released]:
-    if name in ("Tap", "Realization"):  # which those pickles look for here
+    if name in ("Tap", "Realization"):  # which pickles of release 0.1.0 look for here
         return Released
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -18,6 +18,7 @@ from ..guards.caching import cached
 from ..guards.checks import AnyArray, Complexes, Floats
 from ..realization import saved_form
 from ..realization.forms import ListedCisoids
+from ..realization.released import rebuilt
 from ..realization.taps import LARGEST_WEIGHT, Realization, Tap, TapGroup
 from ..theory.reference import DelayLineReference, Reference
 from ..theory.statistics import Statistics
@@ -103,7 +104,7 @@ class Channel(Evaluated, Generic[_Model]):
     def __setstate__(self, state: dict[str, Any] | tuple[Any, ...]) -> None:
         if isinstance(state, tuple):  # from release 0.1.0
             old, rate, dtype, workers, seed, model = state
-            self._adopt(Evaluator(saved_form.from_released(old), rate, dtype, workers), seed, model)
+            self._adopt(Evaluator(rebuilt(old), rate, dtype, workers), seed, model)
             return
         if state["version"] > _PICKLE_VERSION:
             raise ValueError(

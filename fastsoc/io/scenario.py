@@ -87,7 +87,7 @@ def describe_channel(channel: Channel) -> dict[str, Any] | None:
         data["trials"] = channel.shape[0]
     if channel.convolution != "direct":
         data["convolution"] = channel.convolution
-    return data | {"dtype": channel.dtype.name, "model": schema.describe(channel.model)}
+    return data | {"dtype": channel.dtype.name, "model": schema.summary(channel.model)}
 
 
 def scenario_from(

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import hashlib
 import inspect
 import math
 from collections.abc import Callable, Iterator
@@ -19,6 +20,7 @@ Locate = Callable[[str], Path]
 
 TABLES = (".csv", ".tsv", ".txt")
 DRAWN = "random"  # stands for a heading of None, which TOML cannot write
+_MOST_LISTED = 20_000  # values of one array in a summary
 _MAY_BE_DRAWN = ("heading", "heading_zenith")
 
 
@@ -63,6 +65,21 @@ def describe(value: Any, keep_arrays: bool = False) -> Any:
     if dataclasses.is_dataclass(value) or isinstance(value, scattering.Scattering):
         raise TypeError(f"{checks.shown(value)} cannot be saved; use fastsoc's own classes")
     return "inf" if value == math.inf else value
+
+
+def summary(model: Any) -> Any:
+    """Do `describe`, but give a digest for each array that would swell a header or a checkpoint."""
+
+    def shortened(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: shortened(each) for key, each in value.items()}
+        if not isinstance(value, np.ndarray):
+            return value
+        if value.size <= _MOST_LISTED:
+            return describe(value)
+        return {"shape": list(value.shape), "sha256": hashlib.sha256(value.tobytes()).hexdigest()}
+
+    return shortened(describe(model, keep_arrays=True))
 
 
 class KeyedError(ValueError):

@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from ..design.draws import checked_seed
 from ..engine.executors import Executor, cancel, check_executor, submitter
 from ..guards import checks
-from ..io.schema import describe
+from ..io.schema import summary
 from ..models.base import Model, scene_of
 from ..models.trial_starts import needs_random_starts
 from .chain import Chain
@@ -106,7 +106,7 @@ def monte_carlo(
     study = Study(link, model, levels, sample_rate, seed, batch, vectorized, random_starts)
     settings = {
         "link": _identity(link),
-        "model": describe(model),
+        "model": summary(model),
         "ebn0_db": list(levels),
         "sample_rate_hz": sample_rate,
         "seed": seed,

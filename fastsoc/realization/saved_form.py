@@ -4,7 +4,6 @@ The header is data for JSON, and the arrays go by name. Neither names a class, s
 classes are free to change.
 """
 
-import dataclasses
 import math
 from typing import Any
 
@@ -14,7 +13,7 @@ from .. import shifts
 from ..cisoids import Cisoids, broadcast, compact
 from ..guards import checks, memory
 from ..guards.checks import AnyArray, Floats
-from .distributions import DISTRIBUTIONS, TwoRingDistribution, WeightDistribution
+from .distributions import DISTRIBUTIONS
 from .forms import ListedCisoids
 from .taps import AXES, LARGEST_WEIGHT, LONGEST_DELAY, MOST_TAPS, Realization, Tap, TapGroup
 
@@ -161,19 +160,3 @@ def _single(
     }
     flags = {name: checks.flag(name, entry[name]) for name in ("sinusoids", "shared")}
     return TapGroup(tap, kind(**flags, **fields))
-
-
-def from_released(old: Any) -> Realization:
-    """Rebuild the realization in a pickle of release 0.1.0, whose taps held everything."""
-
-    def listed(value: Any) -> Any:
-        return ListedCisoids.of(value) if isinstance(value, Cisoids) else value
-
-    def single(tap: Any) -> TapGroup:
-        kind = WeightDistribution if tap.receive_ring is None else TwoRingDistribution
-        fields = {each.name: listed(getattr(tap, each.name)) for each in dataclasses.fields(kind)}
-        taps = Tap(listed(tap.diffuse), listed(tap.line_of_sight), tap.mixing)
-        return TapGroup(taps, kind(**fields))
-
-    groups, delays = tuple(map(single, old.taps)), np.array(old.delays)
-    return Realization(groups, old.axes, old.shape, old.bandwidth, delays, old.filter_length)

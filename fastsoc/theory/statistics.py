@@ -15,6 +15,8 @@ from ..design.norms import mean_grid, norm
 from ..guards import checks, memory
 from ..guards.caching import cached
 from ..guards.checks import AnyArray, Complexes, Floats
+from ..realization import saved_form
+from ..realization.released import rebuilt
 from ..realization.taps import Realization
 from ..scattering.density import gauss_legendre
 from ..warning import warn
@@ -53,6 +55,18 @@ class Statistics:
         self._realization, self._sample_rate, self._reference = realization, sample_rate, reference
         self._sums, self._grid = Sums(realization, sample_rate), realization.grid
         self._shift = realization.shift
+
+    def __getstate__(self) -> dict[str, Any]:
+        saved = saved_form.to_saved(self._realization)
+        return {"saved": saved, "_sample_rate": self._sample_rate, "_reference": self._reference}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        rate = state["_sample_rate"]
+        if "saved" in state:
+            realization = saved_form.from_saved(state["saved"][0], state["saved"][1], rate)
+        else:  # from release 0.2.0
+            realization = rebuilt(state["_realization"])
+        Statistics.__init__(self, realization, rate, state["_reference"])
 
     def __repr__(self) -> str:
         sizes = zip(self._realization.axes, self._realization.shape, strict=True)

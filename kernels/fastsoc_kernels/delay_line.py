@@ -22,8 +22,8 @@ from .signals import finite, remember
 def convolve(real: Any) -> Kernel:
     """Write the output of some links, whose target is (links * rx, any).
 
-    The gains begin at a multiple of `PIECE`. If they are polynomials, each piece expands them afresh
-    to the low degree that so short a time needs. `lines` is the filter bank's scratch.
+    The gains begin at a multiple of `PIECE`. If they are polynomials, each piece expands them
+    afresh to the low degree that so short a time needs. `lines` is the filter bank's scratch.
 
     In a stream's `whole_call` the kernel also checks the signals, and then moves their past on. It
     returns False, having written nothing, if they are not finite.

@@ -1,8 +1,8 @@
 """A response over an even grid of frequencies.
 
 Over even steps of frequency the taps are cisoids, which `direct` sums from a centred table. Where
-the gains are one polynomial in time, each block of frequencies is summed for every term, and written
-for every time, before the next begins. So its arithmetic hides the wait for the next block's memory.
+the gains are one polynomial in time, each block of frequencies is summed for every term, and
+written for every time, before the next begins. So its arithmetic hides the wait for memory.
 """
 
 from typing import Any

@@ -187,7 +187,7 @@ def pack_strata(real: Any) -> Kernel:
     """Do `pack` for `weights` (circle, levels, amplitudes), and clear the rest of their rows.
 
     A weight is circle[level] * amplitude.
-    levels is (trial * group * link * rx * tx, N), with N of 8 or more, and amplitudes (group * link,).
+    levels is (trial * group * link * rx * tx, N), with N of 8 or more; amplitudes (group * link,).
     If `doppler` is negative, `shifts` are the frequencies of each row. Otherwise they are the three
     offsets of its strata of isotropic angles, and `doppler` is the highest frequency.
     """

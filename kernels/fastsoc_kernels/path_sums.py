@@ -67,7 +67,7 @@ def address(real: Any, degree: int, together: int) -> int:
 @instruction
 def sum_paths(_: Any, loop: Any, pieces: Any) -> Any:
     """Call the loop at an `address`."""
-    if pieces != _type_of_pieces(np.dtype(str(pieces[1].dtype)).type):
+    if pieces != _type_of_pieces(getattr(np, str(pieces[1].dtype))):
         raise TypeError(f"the loop over paths was not compiled for {pieces}")
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

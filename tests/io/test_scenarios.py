@@ -123,3 +123,12 @@ def test_a_mistake_is_named(text, message, tmp_path):
     (tmp_path / "a.toml").write_text(text)
     with pytest.raises(ValueError, match=f"a.toml: .*{message}"):
         io.load_scenario(tmp_path / "a.toml")
+
+
+def test_a_large_model_is_summed_up_by_a_digest():
+    gains = np.ones((3000, 20), complex)
+    short = schema.summary(fs.Paths(gains, np.arange(20) * 1e-8))
+    gains[1234, 5] = 2
+    other = schema.summary(fs.Paths(gains, np.arange(20) * 1e-8))
+    assert len(str(short)) < 2000 and short != other
+    assert schema.summary(small := fs.Paths(gains[:9], np.zeros(20))) == schema.describe(small)

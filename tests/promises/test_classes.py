@@ -30,13 +30,7 @@ def public_fields(subject):
     return {name: getattr(subject, name) for name in names}
 
 
-# Release 0.2.0 pickled statistics with the engine's inner classes, which have changed since.
-INNER = pytest.mark.xfail(raises=AttributeError, strict=True, reason="names inner classes")
-
-
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[INNER] * ("0.2.0: Statistics" in name)) for name in STORED]
-)
+@pytest.mark.parametrize("name", STORED)
 def test_a_released_pickle_gives_what_it_gave(name):
     data, expected = STORED[name]
     subject, today = pickle.loads(data), subjects()[name.split(": ")[1]]
@@ -68,3 +62,10 @@ def test_what_has_no_stored_pickle_does_not_pickle(tmp_path):
     for each in examples:
         with pytest.raises((AttributeError, TypeError, pickle.PicklingError)):
             pickle.dumps(each)
+
+
+def test_statistics_pickle_without_inner_classes():
+    statistics = fs.TDL("TDL-D", 9.0, delay_spread=1e-7).realize(1e6, seed=1).statistics
+    data = pickle.dumps(statistics)
+    assert b"fastsoc.realization" not in data
+    assert (pickle.loads(data).acf(0.01) == statistics.acf(0.01)).all()
