@@ -115,7 +115,7 @@ def _filtering(sizes: LineSizes, filters: DelayFilters, method: Convolution, sam
         Target(_ones(sizes.receivers, samples), 0, samples),
         method.scratch(tx, samples),
     )
-    return _nanoseconds(method.run, signals, gains, method.taps(filters), scratch, target, False)
+    return _nanoseconds(method.run, signals, gains, method.taps(filters), scratch, target)
 
 
 def _direct_convolution() -> Iterator[Observation]:

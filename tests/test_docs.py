@@ -40,6 +40,7 @@ def test_the_picture():
     assert Path("picture.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.long
 def test_the_papers_give_the_numbers_on_their_page():
     from examples.papers.__main__ import PARTS
     from examples.papers.sheet import Sheet

@@ -111,7 +111,7 @@ class BlendedTaps(NamedTuple):
     counts: AnyArray  # (any link,): the taps after so many have no power
     offsets: AnyArray  # the oldest sample that a tap reads, after the oldest that any may
     blends: AnyArray  # (any link, tap, filters)
-    blended: AnyArray  # how many filters a tap blends; 0 if it falls on a sample
+    between: AnyArray  # false for a tap on a sample, which blends none
 
 
 class DirectPlan(NamedTuple):
@@ -127,7 +127,7 @@ class DirectPlan(NamedTuple):
     terms: int  # its coefficients; 0 if the gains are samples
     degree: int  # of the gains over one piece
     together: int  # receivers that are summed at once
-    sum_paths: int  # the address of that kernel, for this degree and so many together
+    sum_paths: int  # the address of that kernel, for those two and this bank
 
 
 class SpannedTaps(NamedTuple):

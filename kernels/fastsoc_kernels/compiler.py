@@ -112,3 +112,11 @@ def address_of(loop: Any, argument: Any) -> int:
     """Compile a `specialised_loop` for the Numba type of its one argument."""
     loop.compile((argument,))
     return int(numba.types.CompileResultWAP(loop.overloads[argument,]).__wrapper_address__())
+
+
+def entry_point(kernel: Any, *arguments: Any) -> Kernel:
+    """Return the machine code for arguments just like these, whose types it takes on trust.
+
+    Looking at them costs as much as a short call's work.
+    """
+    return kernel.compile(tuple(map(numba.typeof, arguments)))

@@ -74,7 +74,7 @@ def convolve(real: Any) -> Kernel:
                     x,
                     taps.offsets[own, :used],
                     taps.blends[own],
-                    taps.blended[own],
+                    taps.between[own],
                 )
                 start = first
                 while start < end:

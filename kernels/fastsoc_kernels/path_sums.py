@@ -39,7 +39,7 @@ class Pieces(NamedTuple):
     lines: AnyArray  # (tx, 1 + filters, 2, any), from the filter bank
     offsets: AnyArray  # these three are the link's `BlendedTaps`, for its taps with power
     blends: AnyArray
-    blended: AnyArray
+    between: AnyArray
     tile: int
     start: int
     end: int
@@ -54,14 +54,14 @@ def _type_of_pieces(real: Any) -> Any:
         return np.empty((1,) * dimensions, dtype)
 
     samples, whole = empty(2, np.result_type(real, np.complex64)), empty(1, np.int64)
-    arrays = samples, empty(2), empty(1), empty(1), empty(4), whole, empty(2), whole
+    arrays = samples, empty(2), empty(1), empty(1), empty(4), whole, empty(2), empty(1, bool)
     return numba.typeof(Pieces(*arrays, 0, 0, 0, 0, 0, Target(samples, 0, 0)))
 
 
 @functools.cache
-def address(real: Any, degree: int, together: int) -> int:
+def address(real: Any, degree: int, together: int, filters: int) -> int:
     """Compile the loop that `sum_paths` calls, for gains of this `degree` over a piece."""
-    return address_of(_loop(real, degree, together), _type_of_pieces(real))
+    return address_of(_loop(real, degree, together, max(filters, 5)), _type_of_pieces(real))
 
 
 @instruction
@@ -134,82 +134,92 @@ def _expand_about(real: Any) -> Kernel:
 
 
 @specialised_step
-def _delayed(real: Any, samples: int) -> Kernel:
+def _delayed(real: Any, samples: int, filters: int) -> Kernel:
     """Return the parts of x(k - delay): a blend of the filtered lines, or the signal itself."""
 
-    def step(lines: AnyArray, at: int, blends: AnyArray, tap: int, filters: int) -> Any:
-        room, first = lines.shape[3], tap * blends.shape[1]
-        if filters == 0:
+    def step(lines: AnyArray, at: int, blends: AnyArray, tap: int, between: AnyArray) -> Any:
+        room = lines.shape[3]
+        if not between[np.uintp(tap)]:
             return load(lines, at, samples), load(lines, at + room, samples)
         x_real = x_imaginary = splat(real(0), samples)
-        for group in range(2):
-            if group == 0 or filters > 5:
-                for line in range(5 * group, 5 * group + 5):
-                    blend = load_spread(blends, first + line, samples)
-                    at += 2 * room
-                    x_real = fma(blend, load(lines, at, samples), x_real)
-                    x_imaginary = fma(blend, load(lines, at + room, samples), x_imaginary)
+        for line in range(filters):
+            blend = load_spread(blends, tap * filters + line, samples)
+            at += 2 * room
+            x_real = fma(blend, load(lines, at, samples), x_real)
+            x_imaginary = fma(blend, load(lines, at + room, samples), x_imaginary)
         return x_real, x_imaginary
 
     return step
 
 
+@specialised_step
+def _from_series(orders: int, together: int) -> Kernel:
+    """Return the parts of h[k] on one path, for `together` receivers."""
+
+    def step(series: AnyArray, at: int, time: Any) -> Any:
+        h_real = spread_horner(series, at, orders, together, time)
+        return h_real, spread_horner(series, at + orders * together, orders, together, time)
+
+    return step
+
+
+@inlined
+def _added(y: Any, h: Any, x_real: Any, x_imaginary: Any) -> Any:
+    """Return the parts of y + h x."""
+    y_real, y_imaginary = fma(h[0], x_real, y[0]), fma(h[0], x_imaginary, y[1])
+    return fma(-h[1], x_imaginary, y_real), fma(h[1], x_real, y_imaginary)
+
+
 @specialised_loop
-def _loop(real: Any, degree: int, together: int) -> Kernel:
+def _loop(real: Any, degree: int, together: int, filters: int) -> Kernel:
     """Write some pieces, for `together` receivers at a time."""
     samples = time_lanes(real) * (1 if together == 4 else 2)
     wide, pairs, orders = together * samples, 2 * samples, degree + 1
-    expand_about, delayed = _expand_about(real), _delayed(real, samples)
+    expand_about, delayed = _expand_about(real), _delayed(real, samples, filters)
+
+    from_series = _from_series(orders, together)
 
     def loop(pieces: Pieces) -> int:
-        gains, derivatives, series, ramp, lines, offsets, blends, blended = pieces[:8]
+        gains, derivatives, series, ramp, lines, offsets, blends, between = pieces[:8]
         (out, column, count, _), tile, taps = pieces.target, pieces.tile, offsets.size
         paths, per_signal = len(lines) * taps, lines.shape[1] * 2 * lines.shape[3]
         pitch, per_receiver = 2 * gains.shape[1], len(gains) // len(out)
-        per_transmitter, zero = per_receiver // len(lines), splat(real(0), wide)
+        per_transmitter, zeros = (
+            per_receiver // len(lines),
+            (splat(real(0), wide), splat(real(0), wide)),
+        )
         for start in range(pieces.start, pieces.end, PIECE):
             if degree:
                 centre = (2 * (start & (tile - 1)) + PIECE - tile) / tile
                 expand_about(derivatives, 2 * orders * len(out) * paths, centre, series)
             for rx in range(0, len(out), together):
                 for sample in range(start, start + PIECE, samples):
-                    y_real = y_imaginary = done_real = done_imaginary = zero
+                    y = done = zeros
                     time, in_series = load(ramp, sample - start, samples), rx * paths * 2 * orders
-                    tx = tap = 0
-                    for left in range(paths, 0, -_PART):
-                        for _ in range(min(left, _PART)):
-                            at = (
-                                tx * per_signal
-                                + sample
-                                - pieces.lines_start
-                                + offsets[np.uintp(tap)]
-                            )
-                            a, b = delayed(lines, at, blends, tap, blended[np.uintp(tap)])
-                            x_real, x_imaginary = repeat(a, together), repeat(b, together)
-                            if degree:
-                                h_real = spread_horner(series, in_series, orders, together, time)
-                                in_series += orders * together
-                                h_imaginary = spread_horner(
-                                    series, in_series, orders, together, time
-                                )
-                                in_series += orders * together
-                            else:
-                                at = (
-                                    rx * per_receiver + tx * per_transmitter + tap
-                                ) * pitch + 2 * sample
-                                h = load_rows(gains, at, per_receiver * pitch, together, pairs)
-                                h_real, h_imaginary = deinterleave(h)
-                            y_real = fma(-h_imaginary, x_imaginary, fma(h_real, x_real, y_real))
-                            y_imaginary = fma(
-                                h_imaginary, x_real, fma(h_real, x_imaginary, y_imaginary)
-                            )
-                            tx, tap = (tx + 1, 0) if tap + 1 == taps else (tx, tap + 1)
-                        done_real, y_real = done_real + y_real, zero
-                        done_imaginary, y_imaginary = done_imaginary + y_imaginary, zero
+                    summed = 0
+                    for tx in range(len(lines)):
+                        first = tx * per_signal + sample - pieces.lines_start
+                        row = rx * per_receiver + tx * per_transmitter
+                        for head in range(0, taps, _PART):
+                            for tap in range(head, min(head + _PART, taps)):
+                                at = first + offsets[np.uintp(tap)]
+                                a, b = delayed(lines, at, blends, tap, between)
+                                if degree:
+                                    h = from_series(series, in_series, time)
+                                    in_series += 2 * orders * together
+                                else:
+                                    at = (row + tap) * pitch + 2 * sample
+                                    h = deinterleave(
+                                        load_rows(gains, at, per_receiver * pitch, together, pairs)
+                                    )
+                                y = _added(y, h, repeat(a, together), repeat(b, together))
+                            summed += min(_PART, taps - head)
+                            if summed >= _PART:
+                                done, y, summed = (done[0] + y[0], done[1] + y[1]), zeros, 0
                     low = 2 * (rx * out.shape[1] + column)
-                    for y in split(interleave(done_real, done_imaginary), together):
+                    for value in split(interleave(done[0] + y[0], done[1] + y[1]), together):
                         store_within(
-                            out, low + 2 * (sample - pieces.out_start), y, low, low + 2 * count
+                            out, low + 2 * (sample - pieces.out_start), value, low, low + 2 * count
                         )
                         low += 2 * out.shape[1]
         return 0

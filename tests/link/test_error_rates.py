@@ -187,6 +187,7 @@ def test_a_short_prefix_warns_and_interferes():
     assert_sharply(noisy, theory.fading_ber, BIAS / 2)
 
 
+@pytest.mark.long
 def test_mc_cdma_shows_the_gap_between_the_two_spacings():
     waveform, results = fs.MCCDMA(64, 16, spreading_factor=64), []
     options = {"modulation": "bpsk", "waveform": waveform, "symbols_per_trial": 256}

@@ -84,6 +84,7 @@ def test_a_link_gets_a_single_threaded_channel():
     assert fs.monte_carlo(link, MODEL, 0, sample_rate=1e4, max_bits=1, seed=1).ber[0] == 0.1
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_same_counts_though_a_worker_dies(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     expected, note = counts(accident_prone(workers=1)), tmp_path / "accident"

@@ -96,6 +96,7 @@ def test_spectrum():
 
 
 @pytest.mark.parametrize("method", ["gmea", "rsm", "meds"])
+@pytest.mark.long
 def test_phase_density_at_a_moment(method):
     scattering = fs.Isotropic() if method == "meds" else fs.VonMises(0, 5)
     model = fs.Rician(50.0, 2.0, los_phase=0.4, scattering=scattering, method=method, num_cisoids=8)

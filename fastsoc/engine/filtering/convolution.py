@@ -101,6 +101,5 @@ class Convolution(Protocol):
         taps: Any,
         scratch: AnyArray,
         target: Target,
-        whole_call: bool,
-    ) -> bool:
-        """Write the output of some links, (links * rx, any); see `Runner.advance` for the rest."""
+    ) -> None:
+        """Write the output of some links, whose target is (links * rx, any)."""

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import fastsoc_kernels as kernels
 from fastsoc_kernels.arguments import (
@@ -52,6 +53,7 @@ class DirectConvolution:
             shortest = max(shortest, min(int(2 * plan.per_line / plan.per_sample), 2**22 // held))
         self.chunk = -(-max(_SCRATCH // held, shortest) // piece) * piece
         self._kernel = kernels.delay_line.convolve(real)
+        self._entry: Callable[..., bool] | None = None
 
     @cached
     def _plan(self) -> DirectPlan:
@@ -69,7 +71,7 @@ class DirectConvolution:
             terms=tiles.plan.degree + 1 if tiles.plan else 0,
             degree=self.degree,
             together=together,
-            sum_paths=kernels.path_sums.address(real, self.degree, together),
+            sum_paths=kernels.path_sums.address(real, self.degree, together, len(filters.bank)),
         )
 
     def portions(self, samples: int) -> tuple[int, int]:
@@ -96,9 +98,25 @@ class DirectConvolution:
         taps: BlendedTaps,
         scratch: AnyArray,
         target: Target,
-        whole_call: bool,
+    ) -> None:
+        self._kernel(signals, gains, taps, self._plan, scratch, target, False)
+
+    def advance(
+        self,
+        signals: Signals,
+        gains: TapGains,
+        taps: BlendedTaps,
+        scratch: AnyArray,
+        target: Target,
     ) -> bool:
-        return self._kernel(signals, gains, taps, self._plan, scratch, target, whole_call)
+        """Do `run` for all of a stream's block, and move the signals' past on.
+
+        It returns False, and changes nothing, if they are not finite.
+        """
+        given = signals, gains, taps, self._plan, scratch, target, True
+        if self._entry is None:
+            self._entry = kernels.compiler.entry_point(self._kernel, *given)
+        return self._entry(*given)
 
 
 def _halves(bank: AnyArray) -> AnyArray:

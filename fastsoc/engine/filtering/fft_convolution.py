@@ -135,11 +135,9 @@ class FftConvolution:
         taps: SpannedTaps,
         scratch: AnyArray,
         target: Target,
-        whole_call: bool,
-    ) -> bool:
+    ) -> None:
         kernel = kernels.overlap_save.convolve(self._sizes.real)
         kernel(signals, gains, taps, self._plan, scratch, target)
-        return True
 
 
 @functools.lru_cache(maxsize=64)

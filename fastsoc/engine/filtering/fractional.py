@@ -184,11 +184,8 @@ class DelayFilters:
     def blended(self, real: Any) -> BlendedTaps:
         """Lay the taps out for the direct convolution."""
         if (taps := self._for_kernels.get((BlendedTaps, real))) is None:
-            offsets, filters = (
-                self.bounds.memory - self.reach,
-                self._between * self.blends.shape[-1],
-            )
-            taps = BlendedTaps(self.counts, offsets, self.blends.astype(real), filters)
+            offsets = self.bounds.memory - self.reach
+            taps = BlendedTaps(self.counts, offsets, self.blends.astype(real), self._between)
         return self._for_kernels.setdefault((BlendedTaps, real), taps)
 
     def spanned(self, real: Any) -> SpannedTaps:

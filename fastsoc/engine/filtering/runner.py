@@ -2,6 +2,7 @@
 
 from fastsoc_kernels.arguments import Signals, TapGains, Target
 
+from ...guards.caching import cached
 from ...guards.checks import AnyArray
 from .. import threads
 from ..threads import Span
@@ -34,7 +35,6 @@ class Runner:
         self._links, self._longest = method.portions(self._samples)
         small = generator.links <= self._links and samples <= self._longest
         self.in_one_call = method is line.direct and len(self._jobs) == 1 and small
-        self._all_rows = generator.links * generator.receivers
         self._spare: dict[int, list[AnyArray]] = {}  # scratch, by the signals that it serves
 
     def _scratch(self, signals: int) -> AnyArray:
@@ -44,24 +44,9 @@ class Runner:
             self._spare.setdefault(signals, [])
             return self.method.scratch(signals, self._samples + self._samples // 8)
 
-    def _filter(
-        self,
-        signals: Signals,
-        gains: Gains,
-        first_link: int,
-        start: int,
-        target: Target,
-        whole_call: bool = False,
-    ) -> bool:
-        """Write the output of some links from sample `start` on."""
-        scratch = self._scratch(len(signals.present))
-        own = TapGains(gains.values, start - gains.start, first_link)
-        done = self.method.run(signals, own, self._taps, scratch, target, whole_call)
-        self._spare[len(signals.present)].append(scratch)
-        if self._output and done:
-            rows = first_link * self._line.generator.receivers, self._all_rows
-            self._output.apply(target.out, target.column, start, rows, target)
-        return done
+    @cached
+    def _own_scratch(self) -> AnyArray:
+        return self._scratch(self._line.generator.links * self._line.generator.transmitters)
 
     def run(
         self, signals: Signals, start: int, out: AnyArray, column: int, kept: Gains | None
@@ -76,7 +61,7 @@ class Runner:
                 end = min(link + self._links, links[1])
                 own = _of_links(signals, link, end, generator.transmitters)
                 rows, lines = (link * per_link, end * per_link), out[link * rx : end * rx]
-                cisoids = tables(rows) if tables else []
+                cisoids, scratch = tables(rows) if tables else [], self._scratch(len(own.present))
                 for first in range(*span, self._longest):
                     time = start + first, start + min(first + self._longest, span[1])
                     gains = (
@@ -84,16 +69,29 @@ class Runner:
                     )
                     part = Signals(own.past, own.present, own.rows, own.first + first)
                     target = Target(lines, column + first, time[1] - time[0])
-                    self._filter(part, gains, link, time[0], target)
+                    found = TapGains(gains.values, time[0] - gains.start, link)
+                    self.method.run(part, found, self._taps, scratch, target)
+                    if self._output:
+                        self._output.apply(
+                            lines, target.column, time[0], (link * rx, len(out)), target
+                        )
+                self._spare[len(own.present)].append(scratch)
 
         threads.spread(work, self._jobs, generator.workers)
 
     def advance(self, signals: Signals, start: int, out: AnyArray, gains: Gains) -> bool:
-        """Do a stream's call in one kernel: check the signals, filter, and move their past on.
+        """Do `run` in one kernel call, which also checks the signals and moves their past on.
 
         It returns False, and changes nothing, if they are not finite.
         """
-        return self._filter(signals, gains, 0, start, Target(out, 0, out.shape[1]), True)
+        found, target = (
+            TapGains(gains.values, start - gains.start, 0),
+            Target(out, 0, out.shape[1], False),
+        )
+        done = self._line.direct.advance(signals, found, self._taps, self._own_scratch, target)
+        if self._output and done:
+            self._output.apply(out, 0, start, (0, len(out)), target)
+        return done
 
 
 def _of_links(signals: Signals, first: int, end: int, transmitters: int) -> Signals:

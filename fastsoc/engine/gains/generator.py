@@ -23,7 +23,7 @@ from ..threads import Span
 from . import plans
 from .table import Packer
 
-_CACHED = 1 << 16  # gains that wait in the second cache for the output stage
+_CACHED = 1 << 19  # gains that wait in the caches for the output stage
 _LARGE = 24 << 20  # bytes; a result this large would leave the caches before it is read
 _SMALL_TABLE, _LARGEST_TABLE = 1 << 14, 1 << 26  # cisoids; a larger one is never kept
 _EARLY_PERIODS = 10  # of the Doppler; so far, a frequency's last bits move a phase by under 1e-12

@@ -11,7 +11,8 @@ from ..precision import TOLERANCE, Real
 from ..threads import Span
 from .phases import phase_of
 
-_PIECES_AHEAD, _MOST_PIECES = 16, 4096
+_WINDOW, _MOST_PIECES = 1 << 22, 4096  # samples, and pieces, whose phase is worked out at once
+_MOST_KEPT = 32  # windows
 
 
 def _holds(bends: AnyArray, piece: int, real: Real) -> AnyArray:
@@ -37,15 +38,15 @@ class ShiftRotation:
     ) -> None:
         self._phase, self._real = phase_of(shift, sample_rate, real is np.float64), real
         self._offsets = offsets or (0,)
-        self._latest: PhasePieces | None = None  # only saves time, so threads may race for it
+        samples = _WINDOW if offsets is None else _WINDOW // 64  # each trial then needs its own
+        self._window = self._phase.piece * min(samples // self._phase.piece, _MOST_PIECES)
+        self._kept: dict[int, PhasePieces] = {}  # only saves time, so threads may race for it
 
-    def _covering(self, start: int, end: int) -> PhasePieces:
-        latest, piece = self._latest, self._phase.piece
-        if latest and latest.starts[0] <= start and end <= latest.starts[-1]:
-            return latest
-        ahead = _PIECES_AHEAD * piece * (len(self._offsets) == 1)
-        first, last = start - start % piece, max(end, start + ahead)
-        last += -last % piece
+    def _pieces(self, first: int) -> PhasePieces:
+        """Describe the phase over the window that begins at this sample."""
+        if found := self._kept.get(first):
+            return found
+        piece, last = self._phase.piece, first + self._window
         starts = np.union1d(np.arange(first, last + 1, piece), self._phase.breaks(first, last))
         phases, steps, bends = self._phase.series(starts[:-1])
         scaled = bends * float(piece) ** np.arange(2, bends.shape[1] + 2)
@@ -53,22 +54,24 @@ class ShiftRotation:
         found = PhasePieces(
             starts, phases, steps, scaled.astype(self._real, order="C"), holds, 1 / piece
         )
-        self._latest = found
-        return found
+        if len(self._kept) >= _MOST_KEPT:
+            self._kept.clear()
+        return self._kept.setdefault(first, found)
 
     def multiply(
         self, source: AnyArray, column: int, start: int, rows: Span, target: Target
     ) -> None:
         kernel, (out, out_column, count, large) = kernels.rotation.turn(self._real), target
-        each, longest = rows[1] // len(self._offsets), _MOST_PIECES * self._phase.piece
+        each = rows[1] // len(self._offsets)
         for trial in range(rows[0] // each, -(-(rows[0] + len(out)) // each)):
-            own = slice(max(trial * each - rows[0], 0), (trial + 1) * each - rows[0])
-            for done in range(0, count, longest):
-                first, samples = start + self._offsets[trial] + done, min(longest, count - done)
-                part = Target(out[own], out_column + done, samples, large)
-                kernel(
-                    self._covering(first, first + samples), first, source[own], column + done, part
-                )
+            own, origin = (
+                slice(max(trial * each - rows[0], 0), (trial + 1) * each - rows[0]),
+                start + self._offsets[trial],
+            )
+            for window in range(origin - origin % self._window, origin + count, self._window):
+                done, end = max(window - origin, 0), min(window + self._window - origin, count)
+                part = Target(out[own], out_column + done, end - done, large)
+                kernel(self._pieces(window), origin + done, source[own], column + done, part)
 
     def at(self, indices: AnyArray) -> AnyArray:
         samples = np.add.outer(self._offsets, indices)
