@@ -1,21 +1,35 @@
 """A study's counts on disk: JSON with a version, the settings and a checksum."""
 
 import hashlib
+import itertools
 import json
+import math
 import os
 from pathlib import Path
 from typing import Any
 
 from ..guards import checks
 from ..io.files import atomic, read_json, require_version
+from .result import estimator_of
 from .tally import Tally
 
 _FORMAT = "fastsoc checkpoint"
-_VERSION = 1
+_VERSION = 2  # adds fractions and blocks; a file without them is written as version 1
 
 
 def _checksum(settings: Any, tallies: Any) -> str:
     return hashlib.sha256(json.dumps([settings, tallies], sort_keys=True).encode()).hexdigest()
+
+
+def _stored(tally: Tally) -> dict[str, Any]:
+    sums = tally._asdict()
+    del sums["blocks"]
+    return sums if tally.blocks is None else sums | {"blocks": _stored(tally.blocks)}
+
+
+def _restored(sums: dict[str, Any]) -> Tally:
+    blocks = _restored(sums["blocks"]) if "blocks" in sums else None
+    return Tally(**sums)._replace(blocks=blocks)
 
 
 def _difference(name: str, old: Any, new: Any) -> str:
@@ -38,6 +52,14 @@ def _fault(old: dict[str, Any], new: dict[str, Any]) -> str | None:
     return None
 
 
+def _alike(old: list[list[float]], new: list[list[float]]) -> bool:
+    """Compare counts exactly, and fractions within what another processor may round otherwise."""
+    return len(old) == len(new) and all(
+        a == b or (a % 1 != 0 and math.isclose(a, b, rel_tol=1e-4))
+        for a, b in zip(itertools.chain(*old), itertools.chain(*new), strict=True)
+    )
+
+
 class Checkpoint:
     """Reads the file, if there is one, at once; it is never written unless it was accepted."""
 
@@ -55,7 +77,7 @@ class Checkpoint:
         if content.get("sha256") != _checksum(settings, tallies):
             raise ValueError(f"{self.path}: the checkpoint is damaged; {remedy}")
         self._settings, self._first_batch = content["settings"], content.get("first_batch")
-        self._tallies = tuple(Tally(**tally) for tally in content["tallies"])
+        self._tallies = tuple(_restored(tally) for tally in content["tallies"])
 
     @property
     def seed(self) -> int | None:
@@ -65,6 +87,12 @@ class Checkpoint:
         """Return the stored counts, which must come from the same `settings`."""
         settings = json.loads(json.dumps(settings))
         if self._settings is not None and self._settings != settings:
+            old, new = estimator_of(self._settings), estimator_of(settings)
+            if old and new and old != new:
+                raise ValueError(
+                    f"{self.path}: the checkpoint comes from estimator={old!r}, not {new!r}, and "
+                    "their sums cannot be mixed; restore the estimator, or give another path"
+                )
             if fault := _fault(self._settings, settings):
                 raise ValueError(
                     f"{self.path}: the checkpoint's counts are wrong, because an earlier fastsoc "
@@ -78,9 +106,9 @@ class Checkpoint:
         self._settings = settings
         return self._tallies or (Tally(),) * len(settings["ebn0_db"])
 
-    def identify(self, first_batch: list[list[int]]) -> None:
+    def identify(self, first_batch: list[list[float]]) -> None:
         """Check that a link still gives the counts for the first batch that it gave before."""
-        if self._first_batch not in (None, first_batch):
+        if self._first_batch is not None and not _alike(self._first_batch, first_batch):
             raise ValueError(
                 f"{self.path}: the checkpoint comes from a link that gave other counts; restore "
                 "the link, or give another path. A link must take all its randomness from rng"
@@ -90,10 +118,11 @@ class Checkpoint:
     def save(self, tallies: tuple[Tally, ...]) -> None:
         if tallies == self._tallies:
             return
-        counts = [tally._asdict() for tally in tallies]
+        counts = [_stored(tally) for tally in tallies]
+        extended = any(tally.fractional or tally.blocks for tally in tallies)
         content = {
             "format": _FORMAT,
-            "version": _VERSION,
+            "version": _VERSION if extended else 1,
             "settings": self._settings,
             "first_batch": self._first_batch,
             "tallies": counts,

@@ -26,7 +26,7 @@ from .chain import Chain
 from .checkpoint import Checkpoint
 from .corrections import is_corrected
 from .result import BerResult, result_of
-from .study import Counts, Link, Study
+from .study import Counts, Expectation, Link, Study, require_same_form
 from .tally import StoppingRule, Tally
 
 _TASK_SECONDS = 0.25  # long enough to hide a cluster's latency, short enough to stop promptly
@@ -44,6 +44,7 @@ def monte_carlo(
     *,
     sample_rate: float,
     min_errors: int | None = None,
+    min_block_errors: int | None = None,
     precision: float | None = None,
     max_bits: int = 10**8,
     seed: int | None = None,
@@ -57,18 +58,23 @@ def monte_carlo(
     """Estimate the error rate of your own link, over independent trials of a channel.
 
     Trials are seeded by their index and counted in that order, so the result is the same on any
-    executor. A point stops at the first of its three goals. `max_bits` still takes 32 trials,
-    and the other two wait until 50 trials have had errors.
+    executor. A point stops at the first of its goals. `max_bits` still takes 32 trials, and the
+    others wait until 50 trials have had errors; or, if the errors are fractions, until no trial
+    holds over a 50th of their sum.
 
     Args:
-        link: `link(channel, rng, ebn0_db)` runs one trial and returns (errors, bits). It must take
-            all its randomness from `rng`, which starts the same for each point of a trial.
+        link: `link(channel, rng, ebn0_db)` runs one trial and returns (errors, bits), or
+            (errors, bits, block_errors, blocks) to get a block error rate too. Errors may be
+            fractions, such as expected numbers of errors, but are never rates. It must take all
+            its randomness from `rng`, which starts the same for each point of a trial.
         model: Realized afresh for each trial, in complex64 and on one thread. If its phases are
             the same in every trial, each trial starts at a random time of the run.
         ebn0_db: The points.
         sample_rate: In hertz.
-        min_errors: Stop after this many; 1,000 unless `precision` is given.
-        precision: Stop when 1.96 standard errors are this fraction of the rate.
+        min_errors: Stop after this many; 1,000 unless one of the next two is given.
+        min_block_errors: Stop after this many.
+        precision: Stop when 1.96 standard errors are this fraction of the rate; with blocks,
+            when that holds for both rates.
         max_bits: Stop after this many.
         seed: None takes the checkpoint's, or a fresh one; `result.settings` reports it.
         executor: A `concurrent.futures.Executor` or a Dask `Client`; by default local threads.
@@ -78,6 +84,7 @@ def monte_carlo(
         vectorized: Call `link` once for a batch, with a channel that has a trial axis and an
             array of the points still running. It returns errors of shape (trials, points), which
             must not depend on what other points are present, and bits of that shape or a number.
+            Block errors and blocks are shaped like errors and bits.
         trials_per_batch: How many trials are designed together.
 
     Example:
@@ -96,7 +103,8 @@ def monte_carlo(
     checks.instance("model", model, Model, "a model such as Rayleigh(91.0)")
     check_executor(executor)
     levels = checked_levels(ebn0_db)
-    rule = StoppingRule(min_errors, precision, max_bits)
+    steady = isinstance(link, Expectation) and link.steady
+    rule = StoppingRule(min_errors, precision, max_bits, min_block_errors, steady)
     workers = None if workers is None else checks.count("workers", workers, 1, 1 << 20)
     sample_rate = scene_of(model).checked_rate(sample_rate)
     batch = checks.count("trials_per_batch", trials_per_batch, 1, 1 << 20)
@@ -118,16 +126,19 @@ def monte_carlo(
     if stored and is_corrected(model, sample_rate):
         settings["waveform"] = "corrected"
     tallies = stored.resume(settings) if stored else (Tally(),) * len(levels)
+    if tallies[0].trials:
+        _require_blocks(rule, tallies[0].blocks is not None)
+    fade = link.bits_in_a_fade if isinstance(link, Expectation) else None
     with contextlib.ExitStack() as stack:
         if stored:
             stored.save(tallies)  # a path that cannot be written must fail before the work
             stack.callback(lambda: stored.save(tallies))
         show = stack.enter_context(_progress_bar(progress))
         submit, slots = stack.enter_context(submitter(executor, workers))
-        if stored and not isinstance(link, Chain):
+        if stored and not isinstance(link, Chain | Expectation):
             # A name does not identify a closure or an object; its first counts do.
             first = submit(study.run, range(1), tuple(range(len(levels)))).result()
-            stored.identify([first.errors.sum(axis=0).tolist(), first.bits.sum(axis=0).tolist()])
+            stored.identify([each.sum(axis=0).tolist() for each in first.arrays])
         saved = time.monotonic()
         steps = stack.enter_context(contextlib.closing(_run(study, rule, tallies, submit, slots)))
         try:
@@ -139,10 +150,10 @@ def monte_carlo(
                     saved = time.monotonic()
         except KeyboardInterrupt as interrupt:
             if all(tally.trials > 1 for tally in tallies):
-                so_far = result_of(tallies, settings | vars(rule))
+                so_far = result_of(tallies, settings | rule.settings(), fade)
                 interrupt.add_note(f"The points so far:\n{so_far}")
             raise
-    return result_of(tallies, settings | vars(rule))
+    return result_of(tallies, settings | rule.settings(), fade)
 
 
 def checked_levels(ebn0_db: ArrayLike) -> tuple[float, ...]:
@@ -154,7 +165,7 @@ def checked_levels(ebn0_db: ArrayLike) -> tuple[float, ...]:
 
 def _identity(value: Any) -> Any:
     """Describe a link as plain data that is the same in every process."""
-    if isinstance(value, Chain):
+    if isinstance(value, Chain | Expectation):
         return value.settings()
     if isinstance(value, functools.partial):
         keywords = {name: _identity(each) for name, each in value.keywords.items()}
@@ -216,12 +227,22 @@ def _run(
         cancel(pending)
 
 
+def _require_blocks(rule: StoppingRule, reported: bool) -> None:
+    if rule.min_block_errors is not None and not reported:
+        raise ValueError(
+            f"min_block_errors={rule.min_block_errors} needs a link that returns "
+            "(errors, bits, block_errors, blocks); return those, or use min_errors"
+        )
+
+
 def _tallied(tallies: Tallies, counts: Counts, rule: StoppingRule) -> Tallies:
+    _require_blocks(rule, bool(counts.blocks))
     updated = list(tallies)
     for column, point in enumerate(counts.points):
-        if not rule.satisfied(tally := tallies[point]):
+        tally = tallies[point]
+        if tally.trials:
+            require_same_form(2 * len(tally.rates), len(counts.arrays))
+        if not rule.satisfied(tally):
             rows = slice(tally.trials - counts.first_trial, None)
-            updated[point] = rule.advance(
-                tally, counts.errors[rows, column], counts.bits[rows, column]
-            )
+            updated[point] = rule.advance(tally, *(each[rows, column] for each in counts.arrays))
     return tuple(updated)

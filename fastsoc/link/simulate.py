@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..engine.executors import Executor
@@ -13,20 +14,34 @@ from ..theory.modulation import modulation_named
 from ..warning import warn
 from .arrivals import check_powers, has_own_delays, sampled_arrivals
 from .chain import Chain
+from .conditional import conditional_link
 from .interference import Point
 from .modems import modem_of
 from .result import BerResult
 from .runner import checked_levels, monte_carlo
 from .streams import check_streams
+from .study import Expectation, Link
 from .waveforms import SingleCarrier, Waveform
 
 RECEIVERS = ("mrc", "alamouti", "zf", "mmse")
+ESTIMATORS = ("count", "conditional")
 
 # These set the batches, and so the counts that a seed gives: they must not change.
 _GAINS_IN_A_BATCH = 1 << 19  # fewer, and threads would spend their time waiting for the GIL
 _CISOIDS_IN_A_BATCH = 1 << 17
 
 _ROUGHEST_AGE = 0.05  # the error floor grows with the square of the age, so this is 10 % of it
+
+# A rate of 1e-7 on one Rayleigh branch, the slowest case, is known within 10 % after 2e9 bits.
+_CONDITIONAL_PRECISION = 0.1
+_CONDITIONAL_BITS = 10**10
+
+
+class _Default(int):
+    """A number that can be told from the same number given by the caller."""
+
+
+_COUNTED_BITS = _Default(10**8)
 
 
 def simulate_ber(
@@ -38,10 +53,11 @@ def simulate_ber(
     receiver: str | None = None,
     waveform: Waveform | None = None,
     csi_delay: float = 0.0,
+    estimator: str = "count",
     symbols_per_trial: int | None = None,
     min_errors: int | None = None,
     precision: float | None = None,
-    max_bits: int = 10**8,
+    max_bits: int = _COUNTED_BITS,
     seed: int | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
@@ -63,9 +79,13 @@ def simulate_ber(
         waveform: `OFDM` or `MCCDMA`; by default a single carrier, with one symbol a sample.
         csi_delay: How old the receiver's knowledge of the channel is, in seconds; it is rounded
             to samples, with a warning if that changes it by over 5 %.
-        symbols_per_trial: For each stream, rounded up to whole frames. By default 1,024 for a
-            single carrier, and enough to fill 4,096 subcarriers otherwise. Shorter trials cost
-            more for each bit, but learn more from it when the fading is slow.
+        estimator: "count" adds noise and counts the errors. "conditional" estimates the same
+            rate from far fewer samples: each symbol or frame meets the channel far from the
+            last, and the noise is averaged in closed form. Its `errors` are expected numbers, so
+            by default it stops at `precision=0.1` or `max_bits=10**10`, which reaches 1e-7.
+        symbols_per_trial: For each stream, rounded up to whole frames. Counting takes 1,024 by
+            default for a single carrier, and enough to fill 4,096 subcarriers otherwise. Its
+            shorter trials cost more for each bit, but learn more from it when the fading is slow.
 
     The other arguments are those of `monte_carlo`.
 
@@ -77,6 +97,7 @@ def simulate_ber(
         [True, True]
     """
     checks.instance("model", model, Model, "a model such as Rayleigh(91.0)")
+    estimator = checks.choice("estimator", estimator, ESTIMATORS)
     scene = scene_of(model)
     sample_rate, axes = scene.checked_rate(sample_rate), scene.axes
     antennas = axes.get("rx", 1), axes.get("tx", 1)
@@ -105,17 +126,31 @@ def simulate_ber(
     modem.check(point, sample_rate)
     if has_own_delays(model):
         check_powers(sampled_arrivals(model, sample_rate), highest)
-    if symbols_per_trial is None:
-        symbols_per_trial = 1024 if waveform is None else 4096 // modem.spreading or 1
+    length = symbols_per_trial
+    if length is None:
+        length = 1024 if waveform is None else 4096 // modem.spreading or 1
     frame = 4 * modem.slot
-    symbols = -(-checks.count("symbols_per_trial", symbols_per_trial, 1, 1 << 24) // frame) * frame
+    symbols = -(-checks.count("symbols_per_trial", length, 1, 1 << 24) // frame) * frame
     gains = scene.rows // axes.get("tap", 1) * symbols * modem.spreading
     memory.require(96 * gains, f"a trial of {gains:,} gains", "lower symbols_per_trial")
     if receiver in ("zf", "mmse"):
         check_streams(model, sample_rate, modem.chips())
+    chain = Chain(
+        mapping, receiver, carriers, symbols, age, modem.removed_delay(model, sample_rate)
+    )
+    link: Link = chain
     batch = min(_GAINS_IN_A_BATCH // gains, _CISOIDS_IN_A_BATCH // scene.cisoids_in_a_trial())
+    if estimator == "conditional":
+        link, batch = conditional_link(chain, model, sample_rate, symbols_per_trial)
+        steady = not _fades(model, sample_rate)
+        together = modem.slot * antennas[1] * mapping.bits
+        link = Expectation(link, mapping.bits if steady else together, steady)
+        if min_errors is None and precision is None:
+            precision = _CONDITIONAL_PRECISION
+        if isinstance(max_bits, _Default):
+            max_bits = _CONDITIONAL_BITS
     return monte_carlo(
-        Chain(mapping, receiver, carriers, symbols, age, modem.removed_delay(model, sample_rate)),
+        link,
         model,
         ebn0_db,
         sample_rate=sample_rate,
@@ -130,6 +165,14 @@ def simulate_ber(
         vectorized=True,
         trials_per_batch=max(batch, 1),
     )
+
+
+def _fades(model: Model, sample_rate: float) -> bool:
+    """Say whether the channel's magnitude differs between trials or instants."""
+    channel = model.realize(sample_rate, 0, trials=2, workers=1)
+    instants = [0, 1_000_003, 1_000_000_007]
+    response = np.abs(channel.frequency_response([0.1 * sample_rate], at=instants))
+    return bool(np.ptp(response, axis=(0, -2)).max() > 1e-4 * response.max())
 
 
 def _checked_receiver(receiver: str | None, receivers: int, transmitters: int) -> str:

@@ -1,8 +1,10 @@
-"""The counts of one Eb/N0 point, the confidence interval they give, and when to stop."""
+"""The sums of one Eb/N0 point, the confidence interval they give, and when to stop."""
+
+from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -12,120 +14,249 @@ from ..guards.checks import AnyArray
 
 FEWEST_TRIALS = 32
 FEWEST_TRIALS_WITH_ERRORS = 50
+_SLACK = 1 + 1e-4  # the screen must pass whatever the exact rule would
+_ROUNDING = 1e-4  # of an expectation in single precision, as a standard error
 
 
 class Tally(NamedTuple):
-    """Sums over trials, in exact integers so that every executor gets the same."""
+    """Sums over trials, which are the same however the trials were grouped.
+
+    Whole counts are summed as exact integers. From the first fraction on, the sums of errors are
+    floats, added one trial at a time and in order, so that they always round alike.
+
+    Attributes:
+        blocks: The same sums for block errors and blocks, if the link reports them.
+    """
 
     trials: int = 0
-    errors: int = 0
+    errors: float = 0
     bits: int = 0
-    squared_errors: int = 0
-    errors_by_bits: int = 0
+    squared_errors: float = 0
+    errors_by_bits: float = 0
     squared_bits: int = 0
     trials_with_errors: int = 0
-    largest_burst: int = 0
+    largest_burst: float = 0
+    blocks: Tally | None = None
 
-    def plus(self, errors: AnyArray, bits: AnyArray) -> "Tally":
-        """Add some trials."""
-        if bits.size * int(bits.max()) ** 2 >= 2**63:
-            errors, bits = errors.astype(object), bits.astype(object)
-        sums = errors.sum(), bits.sum(), errors @ errors, errors @ bits, bits @ bits
-        added = (errors.size, *sums, np.count_nonzero(errors))
-        totals = [old + int(new) for old, new in zip(self, added, strict=False)]
-        return Tally._make([*totals, max(self.largest_burst, int(errors.max()))])
+    @property
+    def fractional(self) -> bool:
+        return isinstance(self.errors, float)
+
+    @property
+    def rates(self) -> tuple[Tally, ...]:
+        """The sums of bits, and those of blocks if there are any."""
+        return (self,) if self.blocks is None else (self, self.blocks)
+
+    def plus(self, errors: AnyArray, bits: AnyArray, *blocks: AnyArray) -> Tally:
+        """Add some trials; `blocks` is their block errors and blocks, or nothing."""
+        whole = 0 if self.fractional else _leading_whole(errors)
+        total, bits = self, bits.astype(np.int64, copy=False)
+        if whole:
+            total = total.added(errors[:whole].astype(np.int64, copy=False), bits[:whole])
+        if whole < errors.size:
+            total = total.added(errors[whole:].astype(np.float64, copy=False), bits[whole:])
+        return total._replace(blocks=(self.blocks or Tally()).plus(*blocks)) if blocks else total
+
+    def added(self, errors: AnyArray, bits: AnyArray) -> Tally:
+        """Add trials whose errors are all integers or all floats, and leave out the blocks."""
+        large = bits.size * int(bits.max()) ** 2 >= 2**63
+        exact = bits.astype(object) if large else bits
+        before = self.errors, self.squared_errors, self.errors_by_bits
+        if errors.dtype.kind == "f":
+            terms = np.array([errors, errors * errors, errors * bits])
+            terms[:, 0] += np.array(before, np.float64)
+            after = np.cumsum(terms, axis=1)[:, -1].tolist()  # a sum would add in pairs
+        else:
+            counts = errors.astype(exact.dtype, copy=False)
+            sums = counts.sum(), counts @ counts, counts @ exact
+            after = [old + int(new) for old, new in zip(before, sums, strict=True)]
+        return Tally(
+            trials=self.trials + errors.size,
+            errors=after[0],
+            bits=self.bits + int(exact.sum()),
+            squared_errors=after[1],
+            errors_by_bits=after[2],
+            squared_bits=self.squared_bits + int(exact @ exact),
+            trials_with_errors=self.trials_with_errors + int(np.count_nonzero(errors)),
+            largest_burst=max(self.largest_burst, errors.max().item()),
+        )
+
+    @property
+    def bursts(self) -> float:
+        """How many trials the errors rest on.
+
+        Every trial has some fraction of an error, so fractions count in units of the largest.
+        """
+        if not self.fractional:
+            return self.trials_with_errors
+        return round(self.errors / self.largest_burst, 3)
 
     @property
     def variance(self) -> float:
-        """Of the error count, from how the trials differ; never below that of independent bits."""
+        """Of the sum of errors, from how the trials differ.
+
+        That of whole counts is never below that of independent bits; expectations may well be.
+        """
         scatter = (
             self.squared_errors * self.bits**2
             - 2 * self.errors_by_bits * self.errors * self.bits
             + self.squared_bits * self.errors**2
         ) / self.bits**2
-        binomial = self.errors * (1 - self.errors / self.bits)
-        return max(scatter * self.trials / (self.trials - 1), binomial, 1e-9)
+        scatter = scatter * self.trials / (self.trials - 1)
+        if self.fractional:
+            return max(scatter, 0.0)
+        return max(scatter, self.errors * (1 - self.errors / self.bits), 1e-9)
 
-    def interval(self) -> tuple[float, float]:
+    @property
+    def half_width(self) -> float:
+        """1.96 standard errors, as a fraction of the rate."""
+        return 1.96 * math.sqrt(self.variance) / self.errors
+
+    def interval(self, bits_in_a_fade: float | None = None) -> tuple[float, float]:
         """Return the 95 % interval of the error rate.
 
-        A count made of bursts is skewed, so it is taken as gamma distributed with the measured
+        A sum made of bursts is skewed, so it is taken as gamma distributed with the measured
         variance. The upper end allows for one more burst, as large as any seen; while few have
-        been seen it allows for a larger one, up to half a trial's bits when there were none.
+        been seen it allows for a larger one, up to half the bits of a fade when there were none.
+
+        Args:
+            bits_in_a_fade: How many bits one fade can reach; by default a whole trial's.
         """
         widening = (scipy.special.stdtrit(self.trials - 1, 0.975) / 1.96) ** 2
-        variance = self.variance * widening
-        burst = max(
-            self.largest_burst, self.bits / self.trials / 2 / (1 + self.trials_with_errors), 1
-        )
-        low = _gamma_quantile(0.025, self.errors, variance) if self.errors else 0.0
-        high = _gamma_quantile(0.975, self.errors + burst, variance + burst**2)
+        deviation = math.sqrt(self.variance * widening)
+        reach = self.bits / self.trials if bits_in_a_fade is None else bits_in_a_fade
+        unseen = reach / 2 / (1 + self.bursts)
+        if self.fractional:
+            deviation = max(deviation, _ROUNDING * self.errors)
+            burst = self.largest_burst - self.errors / self.trials
+            if self.bursts < min(FEWEST_TRIALS_WITH_ERRORS, self.trials / 2):
+                burst = max(burst, unseen)
+        else:
+            burst = max(self.largest_burst, unseen, 1)
+        low = _gamma_quantile(0.025, self.errors, deviation) if self.errors else 0.0
+        high = _gamma_quantile(0.975, self.errors + burst, math.hypot(deviation, burst))
         return low / self.bits, min(high / self.bits, 1.0)
 
 
-def _gamma_quantile(probability: float, mean: float, variance: float) -> float:
-    return float(scipy.special.gammaincinv(mean**2 / variance, probability)) * variance / mean
+def _leading_whole(errors: AnyArray) -> int:
+    """Count the trials before the first fraction."""
+    if errors.dtype.kind != "f":
+        return errors.size
+    fractions = errors != np.floor(errors)
+    return int(fractions.argmax()) if fractions.any() else errors.size
+
+
+def _gamma_quantile(probability: float, mean: float, deviation: float) -> float:
+    shape = (mean / deviation) ** 2 if deviation else 1.0
+    return float(scipy.special.gammaincinv(shape, probability)) * mean / shape
 
 
 @dataclass(frozen=True)
 class StoppingRule:
-    """Stop at whichever comes first, but never on a handful of trials."""
+    """Stop at whichever comes first, but never on a handful of trials.
+
+    Attributes:
+        steady: The errors are expectations and the channel does not fade, so if the first trials
+            expect none, neither will the rest.
+    """
 
     min_errors: int | None
     precision: float | None
     max_bits: int
+    min_block_errors: int | None = None
+    steady: bool = False
 
     def __post_init__(self) -> None:
+        if self.min_block_errors is not None:
+            goal = checks.count("min_block_errors", self.min_block_errors, 1)
+            checks.set_fields(self, min_block_errors=goal)
         if self.min_errors is not None:
             checks.set_fields(self, min_errors=checks.count("min_errors", self.min_errors, 1))
-        elif self.precision is None:
+        elif self.precision is None and self.min_block_errors is None:
             checks.set_fields(self, min_errors=1000)
         if self.precision is not None:
             checks.set_fields(self, precision=checks.positive("precision", self.precision, 1))
         checks.set_fields(self, max_bits=checks.count("max_bits", self.max_bits, 1))
 
+    def settings(self) -> dict[str, Any]:
+        """Describe the goals as plain data."""
+        goals = dict(vars(self))
+        del goals["steady"]
+        if self.min_block_errors is None:
+            del goals["min_block_errors"]
+        return goals
+
+    @property
+    def _error_goals(self) -> tuple[int | None, int | None]:
+        """In the order of `Tally.rates`."""
+        return self.min_errors, self.min_block_errors
+
     def satisfied(self, tally: Tally) -> bool:
-        if tally.bits >= self.max_bits and tally.trials >= FEWEST_TRIALS:
+        futile = self.steady and not tally.errors
+        if (futile or tally.bits >= self.max_bits) and tally.trials >= FEWEST_TRIALS:
             return True
-        if tally.trials_with_errors < FEWEST_TRIALS_WITH_ERRORS:
-            return False
-        if self.min_errors is not None and tally.errors >= self.min_errors:
-            return True
-        return self.precision is not None and self._half_width(tally) <= self.precision
+        for rate, goal in zip(tally.rates, self._error_goals, strict=False):
+            if goal and rate.errors >= goal and rate.bursts >= FEWEST_TRIALS_WITH_ERRORS:
+                return True
+        return self.precision is not None and all(
+            rate.bursts >= FEWEST_TRIALS_WITH_ERRORS and rate.half_width <= self.precision
+            for rate in tally.rates
+        )
 
-    def advance(self, tally: Tally, errors: AnyArray, bits: AnyArray) -> Tally:
-        """Add trials in order, up to the first one that satisfies the rule."""
-        if self.precision is None and not self.satisfied(whole := tally.plus(errors, bits)):
-            return whole  # the other goals, once met, stay met
-        for end in self._candidates(tally, errors, bits):
-            if self.satisfied(stopped := tally.plus(errors[:end], bits[:end])):
+    def advance(self, tally: Tally, *counts: AnyArray) -> Tally:
+        """Add trials in order, up to the first one that satisfies the rule.
+
+        `counts` are each trial's errors and bits, and perhaps its block errors and blocks.
+        """
+        whole = tally.plus(*counts)
+        counted = not any(rate.fractional for rate in whole.rates)
+        if counted and self.precision is None and not (self.steady or self.satisfied(whole)):
+            return whole  # goals for whole counts, once met, stay met
+        for end in self._candidates(tally, counts):
+            if self.satisfied(stopped := tally.plus(*(each[:end] for each in counts))):
                 return stopped
-        return tally.plus(errors, bits)
+        return whole
 
-    def _candidates(self, tally: Tally, errors: AnyArray, bits: AnyArray) -> AnyArray:
+    def _candidates(self, tally: Tally, counts: tuple[AnyArray, ...]) -> AnyArray:
         """Screen in bulk for the numbers of trials after which the exact rule may be met."""
+        enough, precise = self._screen(tally, self.min_errors, *counts[:2])
+        if len(counts) > 2:
+            blocks = self._screen(tally.blocks or Tally(), self.min_block_errors, *counts[2:])
+            enough, precise = enough | blocks[0], precise & blocks[1]
+        spent = np.cumsum(counts[1], dtype=np.float64) * (1 + 1e-9) >= self.max_bits - tally.bits
+        if self.steady and not tally.errors:
+            spent |= np.cumsum(counts[0]) == 0
+        spent[: max(FEWEST_TRIALS - 1 - tally.trials, 0)] = False
+        return 1 + np.flatnonzero(enough | precise | spent)
+
+    def _screen(
+        self, tally: Tally, goal: int | None, errors: AnyArray, bits: AnyArray
+    ) -> tuple[AnyArray, AnyArray]:
+        """Say after which trials one rate may have enough errors, and may be precise enough."""
+        whole = 0 if tally.fractional else _leading_whole(errors)
         e, b = errors.astype(np.float64), bits.astype(np.float64)
+        largest = np.maximum(np.maximum.accumulate(e), tally.largest_burst)
         added = np.cumsum([np.ones_like(e), e, b, e * e, e * b, b * b, e > 0], axis=1)
         trials, e, b, ee, eb, bb, bursts = added + np.array(tally[:7], np.float64)[:, None]
-        slack = 1 + 1e-6
-        goal = e * slack >= (self.min_errors or np.inf)
-        if self.precision is not None:
-            scatter = (ee - 2 * eb * e / b + bb * (e / b) ** 2) * trials / np.maximum(trials - 1, 1)
-            variance = np.maximum(scatter, e * (1 - e / b))
-            goal |= 1.96**2 * variance <= slack * (self.precision * e) ** 2
-        goal &= bursts >= FEWEST_TRIALS_WITH_ERRORS
-        return 1 + np.flatnonzero(goal | ((b * slack >= self.max_bits) & (trials >= FEWEST_TRIALS)))
-
-    @staticmethod
-    def _half_width(tally: Tally) -> float:
-        return 1.96 * math.sqrt(tally.variance) / tally.errors
+        bursts[whole:] = e[whole:] / largest[whole:]
+        settled = bursts * _SLACK >= FEWEST_TRIALS_WITH_ERRORS
+        enough = settled & (e * (1 + 1e-9) >= (goal or np.inf))
+        if self.precision is None:
+            return enough, np.zeros_like(enough)
+        variance = (ee - 2 * eb * e / b + bb * (e / b) ** 2) * trials / np.maximum(trials - 1, 1)
+        variance[:whole] = np.maximum(variance, e * (1 - e / b))[:whole]
+        return enough, settled & (1.96**2 * variance <= _SLACK * (self.precision * e) ** 2)
 
     def progress(self, tally: Tally) -> float:
         """Estimate the share of the point's work that is done."""
         if self.satisfied(tally):
             return 1.0
-        goal = tally.errors / self.min_errors if self.min_errors else 0.0
-        if self.precision is not None and tally.errors and tally.trials > 1:
-            goal = max(goal, (self.precision / self._half_width(tally)) ** 2)
-        bursts = tally.trials_with_errors / FEWEST_TRIALS_WITH_ERRORS
-        return min(max(min(goal, bursts), tally.bits / self.max_bits), 0.999)
+        shares, precise = [tally.bits / self.max_bits], []
+        for rate, goal in zip(tally.rates, self._error_goals, strict=False):
+            settled = rate.bursts / FEWEST_TRIALS_WITH_ERRORS
+            shares.append(min(rate.errors / goal, settled) if goal else 0.0)
+            if self.precision is not None and rate.errors and rate.trials > 1:
+                precise.append(min((self.precision / max(rate.half_width, 1e-9)) ** 2, settled))
+            else:
+                precise.append(0.0)
+        return min(max(*shares, min(precise)), 0.999)

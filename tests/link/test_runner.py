@@ -149,7 +149,7 @@ def test_a_checkpoint_that_does_not_fit_is_refused_and_untouched(tmp_path):
         (good[:200], {}, "damaged"),
         ("", {}, "damaged"),
         (good.replace('"errors": ', '"errors": 1', 1), {}, "damaged"),
-        (good.replace('"version": 1', '"version": 2'), {}, "newer"),
+        (good.replace('"version": 1', '"version": 3'), {}, "newer"),
         ('{"a": 1}', {}, "not a fastsoc checkpoint"),
     ]:
         path.write_text(text)
@@ -233,7 +233,9 @@ def test_what_cannot_work_is_refused(model, options, message):
         fs.simulate_ber(model, [0], sample_rate=1e4, **options)
 
 
-@pytest.mark.parametrize("returned", [3, (0.5, 10), (11, 10), (0, 0), ([1, 2], 10), (np.nan, 1)])
+@pytest.mark.parametrize(
+    "returned", [3, (1, 10.5), (1, 9, 2, 1), (1, 9, 1), (11, 10), (0, 0), ([1, 2], 10), (np.nan, 1)]
+)
 def test_a_link_must_return_counts(returned):
     with pytest.raises((TypeError, ValueError), match="link"):
         fs.monte_carlo(lambda *_: returned, MODEL, 0, sample_rate=1e4)
