@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from ..guards import checks
-from ..guards.checks import Floats
+from ..guards.checks import AnyArray, Floats
 from ..link.closed_form import NoClosedFormError, closed_form
 from ..link.result import BerResult
 from ..theory import awgn_ber, fading_ber
@@ -21,6 +21,8 @@ from . import style
 
 _DEFAULT_LABEL = "simulated"
 _BOUND = "no errors: upper bound"
+_BOTH_RATES = "Bit and block error rates"
+_LOWEST = 1e-30  # a conditional rate without fading can fall by hundreds of decades
 
 # What `fading_ber` alone stands for, under a link of the user's own.
 _PLAIN_LINK = {
@@ -79,6 +81,43 @@ def _curve(result: BerResult, theory: Any) -> tuple[Floats, Floats, str]:
     return levels, theory(levels), "theory"
 
 
+class _Points(NamedTuple):
+    """One of a result's rates, at each Eb/N0."""
+
+    levels: Floats
+    errors: AnyArray
+    rate: Floats
+    low: Floats
+    high: Floats
+
+    @property
+    def measured(self) -> AnyArray:
+        """Where the rate says more than its upper bound; a sliver of an error does not."""
+        return (self.errors >= 1) | (self.rate > self.high / 100)
+
+    @property
+    def lowest(self) -> float:
+        heights = np.where(self.measured, self.rate, self.high)
+        return float(heights.min(initial=1, where=heights > _LOWEST))
+
+
+def _block_points(result: BerResult) -> _Points | None:
+    columns: tuple[Any, ...] = (result.block_errors, result.bler, result.bler_low, result.bler_high)
+    return None if result.bler is None else _Points(result.ebn0_db, *columns)
+
+
+def _draw(ax: Axes, points: _Points, marker: str, label: str, color: Any, **look: Any) -> Any:
+    """Draw points with their intervals, and return their colour."""
+    levels, _, rate, low, high = points
+    seen, spans = points.measured, np.abs([rate - low, high - rate])
+    options = {"fmt": marker, "capsize": 3, "label": label, "color": color} | look
+    color = ax.errorbar(levels[seen], rate[seen], spans[:, seen], **options).lines[0].get_color()
+    if not seen.all():
+        name = None if _BOUND in ax.get_legend_handles_labels()[1] else _BOUND
+        ax.plot(levels[~seen], high[~seen], "v", color=color, label=name, mfc=look.get("mfc"))
+    return color
+
+
 def ber(
     result: BerResult,
     *,
@@ -89,11 +128,14 @@ def ber(
 ) -> Axes:
     """Draw error rates with their 95 % intervals. A triangle marks an upper bound.
 
+    Dots are bit error rates. If the result counts blocks, open squares of the same colour give
+    the block error rate, with its own interval.
+
     Args:
         theory: True takes the closed form from the result's settings, and raises a ValueError if
             there is none. Or give a value for each point, or a function of Eb/N0 in decibels.
             `theory.awgn_ber` and `theory.fading_ber` are given the result's modulation; the
-            second warns under a result that it does not describe.
+            second warns under a result that it does not describe. It is drawn for the bits.
         label: For the legend.
         color: Any of Matplotlib's; by default the next in turn. The theory takes a paler shade.
 
@@ -106,7 +148,10 @@ def ber(
     """
     checks.instance("result", result, BerResult, "what simulate_ber returns")
     curve = None if theory is None or theory is False else _curve(result, theory)
-    ax, seen = style.axes(ax, "Eb/N0 (dB)", "Bit error rate"), result.errors > 0
+    bits = _Points(result.ebn0_db, result.errors, result.ber, result.low, result.high)
+    blocks = _block_points(result)
+    both = blocks is not None or (ax is not None and ax.get_ylabel() == _BOTH_RATES)
+    ax = style.axes(ax, "Eb/N0 (dB)", _BOTH_RATES if both else "Bit error rate")
     labels, shown = ax.get_legend_handles_labels()[1], ax.get_ylim()[0] if ax.containers else 1
     ax.set_yscale("log")
     text = label.replace("$", r"\$")
@@ -117,27 +162,13 @@ def ber(
         levels, rates, name = curve
         name = name if label == _DEFAULT_LABEL and name not in labels else f"{text}, {name}"
         lines = ax.plot(levels, rates, **style.REFERENCE | {"label": name, "alpha": 0.35})
-    spans = np.abs([result.ber - result.low, result.high - result.ber])[:, seen]
-    bars = ax.errorbar(
-        result.ebn0_db[seen],
-        result.ber[seen],
-        spans,
-        fmt="o",
-        markersize=3.5,
-        capsize=3,
-        label=text,
-        color=color,
-    )
+    color = _draw(ax, bits, "o", text if blocks is None else f"{text}, bits", color, markersize=3.5)
+    if blocks is not None:
+        _draw(ax, blocks, "s", f"{text}, blocks", color, markersize=5, mfc="none")
     for line in lines:
-        line.set_color(bars.lines[0].get_color())
-    if not seen.all():
-        look: dict[str, Any] = {
-            "color": bars.lines[0].get_color(),
-            "label": None if _BOUND in labels else _BOUND,
-        }
-        ax.plot(result.ebn0_db[~seen], result.high[~seen], "v", **look)
+        line.set_color(color)
     # Theory can fall by hundreds of decades, so the simulated points set the range.
-    ax.set_ylim(min(shown, np.where(seen, result.ber, result.high).min() / 10), 1)
+    ax.set_ylim(min(shown, bits.lowest / 10, (blocks or bits).lowest / 10), 1)
     return style.finished(ax)
 
 
