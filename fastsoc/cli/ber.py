@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import importlib
 import logging
+import re
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from decimal import Decimal
@@ -15,7 +16,7 @@ from ..io.files import extra
 from ..io.scenario import known_rate
 from ..link.result import result_format
 from ..link.runner import MOST_POINTS
-from ..link.simulate import RECEIVERS, simulate_ber
+from ..link.simulate import ESTIMATORS, RECEIVERS, simulate_ber
 from ..link.timing import arrivals
 from ..link.waveforms import MCCDMA, OFDM, TIMINGS, Waveform
 from ..theory import modulation
@@ -59,10 +60,31 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--timing", choices=TIMINGS, help="how OFDM places its FFT window (default power)")
     add("--spreading-factor", type=whole_number, metavar="N", help="use MC-CDMA in place of OFDM")
     add("--csi-delay-s", type=float, default=0.0, metavar="S", help="the channel knowledge's age")
+    add(
+        "--estimator",
+        choices=ESTIMATORS,
+        default="count",
+        help="conditional finds the same rate far sooner where errors are rare (default count)",
+    )
     add("--symbols-per-trial", type=whole_number, metavar="N", help="fewer suit slow fading")
-    add("--min-errors", type=whole_number, metavar="N", help="stop a point here (default 1000)")
-    add("--precision", type=float, metavar="SHARE", help="or at this relative precision")
-    add("--max-bits", type=whole_number, default=10**8, metavar="N", help="or here (default 1e8)")
+    add(
+        "--min-errors",
+        type=whole_number,
+        metavar="N",
+        help="stop a point here (default 1000 when counting)",
+    )
+    add(
+        "--precision",
+        type=float,
+        metavar="SHARE",
+        help="or at this relative precision (default 0.1 when conditional)",
+    )
+    add(
+        "--max-bits",
+        type=whole_number,
+        metavar="N",
+        help="or here (default 1e8 when counting, 1e10 when conditional)",
+    )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     add("--checkpoint", metavar="FILE", help="resume from this file, and save to it")
     add("--output", metavar="FILE", help="also save the table, as .csv or .json")
@@ -84,6 +106,11 @@ def _waveform(options: argparse.Namespace) -> Waveform | None:
     return MCCDMA(options.subcarriers, prefix, options.spreading_factor)
 
 
+def _with_flags(table: str) -> str:
+    """Spell the arguments that a table's remedy names as the command's flags."""
+    return re.sub(r'estimator="(\w+)"', r"--estimator \1", table).replace("max_bits", "--max-bits")
+
+
 def _how_to_resume(options: argparse.Namespace) -> str:
     if options.checkpoint and Path(options.checkpoint).is_file():
         return f"the counts are saved in {options.checkpoint}; run the same command to go on"
@@ -96,7 +123,7 @@ def _telling_progress(options: argparse.Namespace) -> Iterator[None]:
         yield
     except KeyboardInterrupt as interrupt:
         for note in getattr(interrupt, "__notes__", ()):
-            print(note)
+            print(_with_flags(note))
         raise KeyboardInterrupt(_how_to_resume(options)) from None
 
 
@@ -143,6 +170,8 @@ def run(options: argparse.Namespace) -> None:
     results = [Path(name) for name in (options.output, options.plot) if name]
     output.require_free(results, inputs, options.force)
     require_creatable(options.output, options.plot, options.checkpoint)
+    # Each estimator has its own default.
+    limit = {} if options.max_bits is None else {"max_bits": options.max_bits}
     with _telling_progress(options), _cluster(options) as client:
         result = simulate_ber(
             source.scenario.model,
@@ -152,17 +181,18 @@ def run(options: argparse.Namespace) -> None:
             receiver=options.receiver,
             waveform=waveform,
             csi_delay=options.csi_delay_s,
+            estimator=options.estimator,
             symbols_per_trial=options.symbols_per_trial,
             min_errors=options.min_errors,
             precision=options.precision,
-            max_bits=options.max_bits,
             seed=source.scenario.seed,
             executor=client,
             workers=options.workers,
             checkpoint=options.checkpoint,
             progress=not options.quiet,
+            **limit,
         )
-    print(result)
+    print(_with_flags(str(result)))
     if options.output:
         result.save(options.output, overwrite=options.force)
     if options.plot:

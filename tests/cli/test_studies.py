@@ -25,6 +25,41 @@ def test_a_range_of_levels_and_their_picture(run):
         assert "first:step:last" in run(f"{STUDY} --ebn0-db {text}", 2)
 
 
+def test_the_conditional_estimator_with_its_files_and_its_own_defaults(run):
+    pytest.importorskip("matplotlib")
+    line = f"{STUDY} --ebn0-db 10 30 --estimator conditional"
+    run(f"{line} --precision 0.3 --checkpoint c.json")
+    table = run(f"{line} --checkpoint c.json --output a.json --plot a.png")
+    options = {"sample_rate": 1e4, "estimator": "conditional", "seed": 1}
+    result, saved = (
+        fs.simulate_ber(fs.Rayleigh(91.0), [10, 30], **options),
+        fs.BerResult.load("a.json"),
+    )
+    assert table == f"{result}\n" and saved.settings == result.settings
+    assert np.all(abs(saved.ber - fs.theory.fading_ber([10, 30])) < saved.high - saved.low)
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+    before = Path("c.json").read_bytes()
+    assert "estimator" in run(f"{STUDY} --ebn0-db 10 30 --checkpoint c.json", 2)
+    assert Path("c.json").read_bytes() == before
+    assert re.search("count.*conditional", run(f"{STUDY} --ebn0-db 0 --estimator exact", 2))
+
+
+def test_the_conditional_estimator_on_a_scheduler(run):
+    distributed = pytest.importorskip("distributed")
+    line = f"{STUDY} --ebn0-db 10 30 --estimator conditional"
+    options = {"processes": False, "protocol": "tcp", "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=1, host="127.0.0.1", **options) as cluster:
+        assert run(f"{line} --scheduler {cluster.scheduler_address}") == run(line)
+
+
+@pytest.mark.parametrize("estimator", ["count", "conditional"])
+def test_the_remedy_of_a_marked_point_names_flags(run, estimator):
+    table = run(f"{STUDY} --ebn0-db 0 60 --max-bits 1 --estimator {estimator}")
+    *_, marked, remedy = table.splitlines()
+    assert marked.endswith("*") and "raise --max-bits" in remedy and not set("_=") & set(remedy)
+    assert ("--estimator conditional" in remedy) == (estimator == "count")
+
+
 def test_a_report_of_a_recording(run):
     pytest.importorskip("matplotlib")
     h = fs.Rician(50.0, 4, los_angle=np.pi / 3).realize(1e3, seed=1).gains(10**5)
