@@ -17,9 +17,12 @@ from ..guards.caching import cached
 from ..guards.checks import AnyArray, Floats
 from ..models.base import scene_of
 from ..theory.modulation import Modulation
+from . import alamouti
 from .modems import Modem, flat_gains, modem_of
 from .scratch import Scratch
 from .waveforms import SingleCarrier, Waveform
+
+SINGULAR_FLOOR = 1e-13  # of the model's power; it keeps a singular channel from dividing by zero
 
 
 def gaussian_noise(rng: np.random.Generator, out: AnyArray) -> AnyArray:
@@ -40,6 +43,26 @@ def _tables(modulation: Modulation) -> tuple[SymbolTables, AnyArray]:
     pairs = np.column_stack(axes).astype(np.int32)
     tables = SymbolTables(points.view(np.int64), pairs.view(np.int64).ravel())
     return (tables, np.array(masks, np.int32))
+
+
+def mapped(modulation: Modulation, data: AnyArray, out: AnyArray) -> AnyArray:
+    """Fill the complex64 `out` with the symbol of each random byte."""
+    kernels.symbols.look_up(
+        data.ravel(), _tables(modulation)[0].symbols, out.ravel().view(np.int64)
+    )
+    return out
+
+
+def random_bytes(rng: np.random.Generator, *shape: int) -> AnyArray:
+    """Draw one byte for each symbol, from the raw stream that NumPy keeps stable."""
+    size = math.prod(shape)
+    return rng.bit_generator.random_raw(-(-size // 8)).view(np.uint8)[:size].reshape(shape)
+
+
+def noise_deviations(modulation: Modulation, ebn0_db: Floats) -> AnyArray:
+    """Return the deviation of the complex noise at each point, for symbols of energy 1."""
+    bits = modulation.bits
+    return np.array([(bits * 10 ** (db / 10)) ** -0.5 for db in ebn0_db.tolist()], np.float32)
 
 
 @dataclass(frozen=True)
@@ -83,15 +106,12 @@ class Chain:
         evaluator = evaluator_of(channel)
         bits, rows = self.modulation.bits, math.prod(evaluator.batch)
         streams = evaluator.transmitters if self.receiver in ("zf", "mmse") else 1
-        size = rows * streams * self.symbols
-        data = rng.bit_generator.random_raw(-(-size // 8)).view(np.uint8)[:size].reshape(rows, -1)
-        deviations = np.array(
-            [(bits * 10 ** (db / 10)) ** -0.5 for db in ebn0_db.tolist()], np.float32
-        )
+        data = random_bytes(rng, rows, streams * self.symbols)
+        deviations = noise_deviations(self.modulation, ebn0_db)
         fused = self.receiver == "mrc" and isinstance(self.waveform, SingleCarrier)
         errors = (self._fused if fused else self._in_stages)(channel, rng, data, deviations)
         trials = channel.shape[0]
-        return errors.reshape(trials, -1, len(ebn0_db)).sum(axis=1), size // trials * bits
+        return errors.reshape(trials, -1, len(ebn0_db)).sum(axis=1), data.size // trials * bits
 
     def _decisions(self, count: int, deviations: AnyArray) -> Decisions:
         """Tell a kernel how to decide on `count` symbols."""
@@ -140,7 +160,7 @@ class Chain:
     ) -> Iterator[tuple[AnyArray, AnyArray, AnyArray]]:
         """Yield noise deviations, with the equalised signal and unit noise that serve them."""
         if self.receiver == "alamouti":
-            gains, signal, noise = self._alamouti_branches(gains, signal, noise)
+            gains, signal, noise = alamouti.as_branches(self.modem.slot, gains, signal, noise)
         rows, branches, streams, count = gains.shape
         useful, unwanted = self.scratch("detected", 2, rows, streams, count)
         if self.receiver in ("mrc", "alamouti"):
@@ -149,36 +169,11 @@ class Chain:
             )
             yield deviations, useful, unwanted
             return
-        floor = 1e-13 * power  # keeps a singular channel from dividing by zero
+        floor = SINGULAR_FLOOR * power
         for served in np.split(deviations, len(deviations) if self.receiver == "mmse" else 1):
             variance = float(served[0]) ** 2 if self.receiver == "mmse" else 0.0
             kernels.detection.separate(gains, signal, noise, max(variance, floor), useful, unwanted)
             yield served, useful, unwanted
 
-    def _in_pairs(self, values: AnyArray) -> tuple[AnyArray, AnyArray]:
-        """Split the time axis into the first and the second slot of each pair."""
-        pairs = values.reshape(*values.shape[:-1], -1, 2, self.modem.slot)
-        return pairs[..., 0, :], pairs[..., 1, :]
-
     def _alamouti_code(self, symbols: AnyArray) -> AnyArray:
-        """Send (a, b) and then (-conj b, conj a) from the two antennas, at half the power each."""
-        a, b = self._in_pairs(symbols[:, 0] * np.float32(math.sqrt(0.5)))
-        coded = [np.stack([a, -b.conj()], axis=-2), np.stack([b, a.conj()], axis=-2)]
-        return np.stack(coded, axis=1).reshape(len(symbols), 2, -1)
-
-    def _alamouti_branches(
-        self, gains: AnyArray, signal: AnyArray, noise: AnyArray
-    ) -> list[AnyArray]:
-        """Recast the code as combining: each symbol has two branches for each receive antenna."""
-
-        def branches(early: list[AnyArray], late: list[AnyArray]) -> AnyArray:
-            both = [np.stack(early, axis=-2), np.stack(late, axis=-2).conj()]
-            return np.concatenate(both, axis=1).reshape(len(gains), -1, self.symbols)
-
-        early, late = self._in_pairs(gains * np.float32(math.sqrt(0.5)))
-        out = [
-            branches([early[:, :, 0], early[:, :, 1]], [late[:, :, 1], -late[:, :, 0]])[:, :, None]
-        ]
-        for early, late in map(self._in_pairs, (signal, noise)):
-            out.append(branches([early, early], [late, late]))
-        return out
+        return alamouti.encoded(symbols, self.modem.slot)

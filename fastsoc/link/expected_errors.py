@@ -1,10 +1,22 @@
-"""Expected bit errors, given the data and the channel, with the noise averaged in closed form."""
+"""Expected bit errors, given the data and the channel, with the noise averaged in closed form.
+
+Every receiver is linear, so its output is Gaussian, and each bit's chance of error is a sum of Q
+functions. Interference, from other streams or from old channel knowledge, moves the mean.
+"""
+
+import functools
+import math
 
 import numpy as np
-import scipy
+
+import fastsoc_kernels as kernels
+from fastsoc_kernels.error_arguments import REACH, Constellation, Estimates
 
 from ..guards.checks import AnyArray, Floats
 from ..theory.modulation import Modulation
+from . import alamouti
+from .chain import SINGULAR_FLOOR, mapped
+from .scratch import Scratch
 
 
 def expected_errors(
@@ -17,6 +29,8 @@ def expected_errors(
     *,
     slot: int = 1,
     power: float = 1.0,
+    ends: AnyArray | None = None,
+    scratch: Scratch | None = None,
 ) -> Floats:
     """Return the mean number of wrong bits, (rows, deviations), that `Chain` would count.
 
@@ -27,43 +41,45 @@ def expected_errors(
         deviations: Of the complex noise on each branch.
         slot: The modem's, which tells Alamouti's pairs.
         power: The model's, which scales the floor that keeps a singular channel finite.
+        ends: Cut each row into parts that stop at these symbols; each part is a row of the result.
+        scratch: Arrays to use again.
     """
-    from .chain import Chain
-    from .waveforms import OFDM, SingleCarrier
-
-    rows, count = len(known), known.shape[-1]
     if receiver == "alamouti":
-        waveform = SingleCarrier() if slot == 1 else OFDM(slot, 0)
-        chain = Chain(modulation, receiver, waveform, count, 0)
-        known, arrived, _ = chain._alamouti_branches(known, arrived, arrived)
-    h = np.moveaxis(known, -1, 1).astype(complex)
-    y = np.moveaxis(arrived, -1, 1)[..., None]
-    labels = data.reshape(rows, -1, count).swapaxes(1, 2) & (2**modulation.bits - 1)
-    adjoint, out = h.conj().swapaxes(-1, -2), np.empty((rows, len(deviations)))
+        known, arrived = alamouti.as_branches(slot, known, arrived)
+    known, arrived = (np.ascontiguousarray(each, np.complex64) for each in (known, arrived))
+    (rows, _, streams, count), scratch = known.shape, scratch or Scratch()
+    sent = mapped(modulation, data, scratch("sent", rows * streams, count))
+    estimates = Estimates(*scratch("estimates", 2, *sent.shape))
+    ends = np.array([count]) if ends is None else ends
+    errors = np.empty((len(deviations), len(sent), len(ends)))
     for point, deviation in enumerate(deviations.tolist()):
-        loading = max(deviation**2 * (receiver == "mmse"), 1e-13 * power)
-        weights = np.linalg.solve(adjoint @ h + loading * np.eye(h.shape[-1]), adjoint)
-        weights /= np.einsum("...ij,...ji->...i", weights, h)[..., None]
-        spread = deviation * np.linalg.norm(weights, axis=-1) / np.sqrt(2)
-        out[:, point] = _wrong(modulation, (weights @ y)[..., 0], spread, labels).sum(axis=(1, 2))
-    return out
-
-
-def _wrong(modulation: Modulation, mean: AnyArray, spread: AnyArray, labels: AnyArray) -> AnyArray:
-    ndtr, sent = scipy.special.ndtr, modulation.points()[labels]
-    if modulation.bits == 3:
-        a, b, c, d = (
-            ndtr(-(mean * turn).real * np.sign((sent * turn).real) / spread)
-            for turn in np.exp(0.25j * np.pi * np.array([0, 2, 1, 3]))
+        if receiver == "mmse" or (receiver == "zf" and not point):
+            variance = max(deviation**2 * (receiver == "mmse"), SINGULAR_FLOOR * power)
+            kernels.estimates.separate(known, arrived, variance, estimates)
+        elif not point:
+            kernels.estimates.combine(known, arrived, estimates)
+        kernels.error_chances.expect(
+            estimates, sent, _constellation(modulation), deviation, ends, errors[point]
         )
-        return a + b + c + d - 2 * c * d
-    levels, total = modulation.levels, 0.0
-    gray = np.arange(levels) ^ np.arange(levels) >> 1
-    distance = np.array([[int(a ^ b).bit_count() for a in gray] for b in gray])
-    for part in (np.real, np.imag)[: modulation.bits]:
-        own = np.rint((part(sent) / modulation.half_distance + levels - 1) / 2).astype(int)
-        for k in range(1, levels):
-            side = np.where(own < k, 1, -1)
-            gap = (2 * k - levels) * modulation.half_distance - part(mean)
-            total += side * (distance[own, k] - distance[own, k - 1]) * ndtr(-side * gap / spread)
-    return total
+    by_stream = errors.reshape(len(deviations), rows, streams, -1).transpose(2, 1, 3, 0)
+    return functools.reduce(np.add, by_stream).reshape(-1, len(deviations))
+
+
+def safe_gain(modulation: Modulation, streams: int, deviation: float, power: float) -> float:
+    """Return the least eigenvalue of H^H H above which a receiver that knows H makes no errors.
+
+    With g that eigenvalue, an axis's noise has a deviation of at most `deviation` / sqrt(2 g). A
+    receiver that adds v to the diagonal also leaks at most v / g of the other streams' amplitude.
+    """
+    margin = math.sin(math.pi / 8) if modulation.bits == 3 else modulation.half_distance
+    noise = REACH * deviation / math.sqrt(2)
+    # No symbol's power reaches 3.
+    leak = max(deviation**2, SINGULAR_FLOOR * power) * math.sqrt(3 * (streams - 1))
+    return 1.001 * ((noise + math.sqrt(noise**2 + 4 * margin * leak)) / (2 * margin)) ** 2
+
+
+@functools.cache
+def _constellation(modulation: Modulation) -> Constellation:
+    highest = modulation.levels - 1
+    axes = np.array([highest, highest if modulation.bits > 1 else 0], np.float32)
+    return Constellation(modulation.levels, axes, modulation.half_distance)

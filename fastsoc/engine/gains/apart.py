@@ -1,5 +1,7 @@
 """Gains at samples that lie far apart, so that neighbours share no work but their table."""
 
+import math
+
 import numpy as np
 
 import fastsoc_kernels as kernels
@@ -8,11 +10,31 @@ from fastsoc_kernels.arguments import CisoidTable, Points, Target
 from ...guards.checks import AnyArray
 from .generator import GainGenerator
 
+_PERIODS = 2048  # of the highest Doppler frequency; so far apart, even a narrow spectrum has faded
+_LAST_SAMPLE = 2**48  # up to here, frequencies in a whole ratio keep their phases in step
+_ROUND = 2 * 3 * 5 * 7 * 11 * 13
 
-def gains_apart(generator: GainGenerator, start: int, stride: int, out: AnyArray) -> AnyArray:
+
+def far_stride(generator: GainGenerator, count: int, rng: np.random.Generator) -> int:
+    """Draw a stride for `count` samples, over which the fading forgets itself.
+
+    A round stride would meet a round Doppler frequency at a few phases only, so this one has no
+    small factor. Any one stride nearly does so for some frequency, so it is drawn at random.
+    """
+    longest = _PERIODS / max(generator.bandwidth, _PERIODS * count / _LAST_SAMPLE)
+    stride = int(longest * (0.5 + rng.bit_generator.random_raw() / 2**65))
+    while math.gcd(stride, _ROUND) > 1:
+        stride += 1
+    return stride
+
+
+def gains_apart(
+    generator: GainGenerator, start: int, stride: int, output_stride: int, out: AnyArray
+) -> AnyArray:
     """Return the gains at the samples start + stride * m, as (rows, count), on this thread.
 
-    `out` has that shape. It holds the result unless antennas are mixed.
+    `out` has that shape. It holds the result unless antennas are mixed. The output stage is taken
+    at start + output_stride * m, since its factors need not be stationary.
     """
     count, unused = out.shape[1], [out]
     # A longer tile has a larger table to fill, and fewer phasors to turn.
@@ -25,5 +47,5 @@ def gains_apart(generator: GainGenerator, start: int, stride: int, out: AnyArray
 
     gains = generator.mixed(generator.tables()((0, generator.rows)), analyse)
     if generator.output:
-        generator.output.apply_at(start + stride * np.arange(count), gains[..., None])
+        generator.output.apply_at(start + output_stride * np.arange(count), gains[..., None])
     return gains
