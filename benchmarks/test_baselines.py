@@ -5,7 +5,7 @@ import pytest
 
 import fastsoc
 
-from . import baselines
+from . import baselines, study_scripts
 from .peers import python_packages
 
 CHANNEL = fastsoc.Rayleigh(1e-2).realize(1.0, seed=1)
@@ -41,6 +41,19 @@ def test_the_ensemble_gives_fastsocs_gains():
 def test_the_script_gives_rayleighs_error_rates():
     job = baselines.qpsk_ber(7, batches=512)
     assert_rayleigh_rates(job.call(), np.linspace(0, 30, 7), job.items / (7 * 2048))
+
+
+@pytest.mark.parametrize(
+    ("antennas", "modulation", "ebn0_db"),
+    [((1, 1), "qpsk", 30), ((4, 1), "16qam", 10), ((4, 4), "16qam", 25)],
+)
+def test_the_conditional_script_gives_fastsocs_error_rate(antennas, modulation, ebn0_db):
+    bits = {"qpsk": 2, "16qam": 4}[modulation]
+    theirs = study_scripts.conditional_ber(antennas, bits, ebn0_db, seed=1, precision=0.02)
+    model = fastsoc.Rayleigh(100.0, antennas=antennas, num_cisoids=512)  # all but Gaussian
+    options = {"modulation": modulation, "estimator": "conditional", "precision": 0.02, "seed": 1}
+    ours = fastsoc.simulate_ber(model, [ebn0_db], sample_rate=1e6, **options).ber[0]
+    assert theirs == pytest.approx(ours, rel=4 * np.sqrt(2) * 0.02 / 1.96)
 
 
 def test_sionnas_link_gives_rayleighs_error_rate():

@@ -18,6 +18,7 @@ from .link_workloads import GRID, link_workloads
 from .peers import programs
 from .peers import python_packages as packages
 from .peers.python_packages import DOPPLER, RATE
+from .study_workloads import study_workloads
 
 SIZE = 1 << 24
 
@@ -319,13 +320,13 @@ def _studies() -> list[Workload]:
             "BER, QPSK, 1 point",
             "bits",
             partial(ours.ber, flat, 1, 10**8),
-            (Rival("NumPy script", partial(baselines.qpsk_ber, 1), 4, note=note), sionna),
+            (Rival("NumPy script", partial(baselines.qpsk_ber, 1), note=note), sionna),
         ),
         Workload(
             "BER, QPSK, 7 points",
             "bits",
             partial(ours.ber, flat, 7, 10**8),
-            (Rival("NumPy script", partial(baselines.qpsk_ber, 7), 15, note=note),),
+            (Rival("NumPy script", partial(baselines.qpsk_ber, 7), note=note),),
         ),
         Workload(
             "BER, ZF 4 x 4, 7 points", "bits", partial(ours.ber, mimo, 7, 2 * 10**7, receiver="zf")
@@ -357,6 +358,7 @@ WORKLOADS = {
         *_wideband(),
         *link_workloads(),
         *impairment_workloads(),
+        *study_workloads(),
         *_studies(),
     )
 }
