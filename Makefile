@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PARALLEL := -q -n auto --maxprocesses 4 --dist worksteal
+# With a process on each core, idle BLAS threads would only spin.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(PARALLEL)
 
 .PHONY: demo test test-long test-sionna test-adapters test-lowest lint docs pictures bench compare papers
 
@@ -10,16 +12,16 @@ demo: $(VENV)/.base
 	$(BIN)/fastsoc demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest $(PARALLEL) -m "not long and not sionna"
+	$(PYTEST) -m "not long and not sionna"
 
 test-long: $(VENV)/.dev
-	$(BIN)/pytest $(PARALLEL) -m "long and not sionna"
+	$(PYTEST) -m "long and not sionna"
 
 # GNU Radio comes with the system's Python, and is often built against NumPy 1.
 GNURADIO_PYTHON ?= /usr/bin/python3
 
 test-sionna: $(VENV)/.sionna
-	$(BIN)/pytest $(PARALLEL) -m sionna
+	$(PYTEST) -m sionna
 
 test-adapters: test-sionna
 	@if $(GNURADIO_PYTHON) -c "import gnuradio.gr" 2> /dev/null; \

@@ -79,10 +79,10 @@ def test_sionnas_examples_are_the_trials_of_a_study(adapter, model):
 
 def test_a_report_does_not_average_one_replayed_run():
     pytest.importorskip("matplotlib")
-    from fastsoc.plot.plot_data import Subject
+    from fastsoc.plot.plot_data import PlotData
 
     model = fs.TwoRing(91.0, tx=fs.ULA(1), rx=fs.ULA(1), method=FIXED)
-    runs = Subject.of(channel := model.realize(9100.0, seed=1, trials=20)).runs
+    runs = PlotData.of(channel := model.realize(9100.0, seed=1, trials=20)).runs
     np.testing.assert_allclose(runs[0, :50], channel.gains(50)[0].ravel(), atol=1e-4)
     assert len(runs) == 20 and np.abs(runs[:, 0]).std() > 0.1
 

@@ -34,7 +34,7 @@ def test_own_cisoids_are_saved_and_a_file_is_kept(tmp_path):
 @pytest.mark.parametrize(
     ("header", "arrays", "message"),
     [
-        ({"version": 3}, {}, "newer"),
+        ({"version": 4}, {}, "newer"),
         ({"format": "other"}, {}, "not a fastsoc channel"),
         ({"shape": [3]}, {}, "damaged"),
         ({"shape": [10**12]}, {}, "GiB"),
