@@ -62,7 +62,8 @@ def modem_of(waveform: Waveform) -> Modem:
     raise TypeError(f"{type(waveform).__name__} sends nothing; use OFDM(...), MCCDMA(...) or None")
 
 
-def _propagated(gains: AnyArray, symbols: AnyArray, scratch: Scratch) -> AnyArray:
+def propagated(gains: AnyArray, symbols: AnyArray, scratch: Scratch) -> AnyArray:
+    """Return what arrives, (rows, branches, n), of symbols (rows, tx, n) through the `gains`."""
     out = scratch("signal", *gains.shape[:2], gains.shape[3])
     kernels.detection.propagate(gains, symbols, out)
     return out
@@ -109,7 +110,7 @@ class SingleCarrierModem(Modem):
         self, channel: Channel, symbols: AnyArray, age: int, scratch: Scratch
     ) -> tuple[AnyArray, AnyArray]:
         gains, known = flat_gains(channel, symbols.shape[-1], age, scratch)
-        return _propagated(gains, symbols, scratch), known
+        return propagated(gains, symbols, scratch), known
 
 
 @modem_of.register(OFDM)
@@ -188,6 +189,7 @@ class MCCDMAModem(Modem):
 
     def __init__(self, waveform: MCCDMA) -> None:
         self._subcarriers, self._prefix = waveform.subcarriers, waveform.prefix
+        self.period = waveform.subcarriers + waveform.prefix
         self.spreading = waveform.spreading_factor
         self.slot = waveform.subcarriers // self.spreading
 
@@ -207,17 +209,26 @@ class MCCDMAModem(Modem):
     def send(
         self, channel: Channel, symbols: AnyArray, age: int, scratch: Scratch
     ) -> tuple[AnyArray, AnyArray]:
-        rows, transmitters, count = symbols.shape
-        spacing = channel.sample_rate / self._subcarriers
-        frequencies = spacing * (np.arange(self._subcarriers) - self._subcarriers // 2)
-        times = (self._subcarriers + self._prefix) * np.arange(count // self.slot)
+        times = self.period * np.arange(symbols.shape[-1] // self.slot)
 
-        def chips(start: int) -> AnyArray:
-            """Make each chip of a symbol a branch. The code's signs cancel in the combiner."""
-            response = channel.frequency_response(frequencies, start + times)
-            response = response.reshape(rows, -1, transmitters, count, self.spreading)
-            response = np.multiply(np.moveaxis(response, -1, 2), self.spreading**-0.5, order="C")
-            return response.reshape(rows, -1, transmitters, count)
+        def known_at(start: int) -> AnyArray:
+            response = channel.frequency_response(self.hertz(channel.sample_rate), start + times)
+            return self.branches(response, symbols.shape)
 
-        gains = chips(age)
-        return _propagated(gains, symbols, scratch), chips(0) if age else gains
+        gains = known_at(age)
+        return propagated(gains, symbols, scratch), known_at(0) if age else gains
+
+    def hertz(self, sample_rate: float) -> Floats:
+        """Return the frequencies of the subcarriers."""
+        spacing = sample_rate / self._subcarriers
+        return spacing * (np.arange(self._subcarriers) - self._subcarriers // 2)
+
+    def branches(self, response: AnyArray, shape: tuple[int, ...]) -> AnyArray:
+        """Make each chip a branch, for symbols of `shape`. The code's signs cancel in the combiner.
+
+        The `response` runs over (row, rx, tx, slot, subcarrier).
+        """
+        rows, transmitters, count = shape
+        response = response.reshape(rows, -1, transmitters, count, self.spreading)
+        response = np.multiply(np.moveaxis(response, -1, 2), self.spreading**-0.5, order="C")
+        return response.reshape(rows, -1, transmitters, count)
