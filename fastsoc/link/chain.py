@@ -143,7 +143,7 @@ class Chain:
             kernels.symbols.look_up(data.ravel(), table, out.view(np.int64))
         symbols = symbols.reshape(rows, -1, self.symbols)
         if self.receiver == "alamouti":
-            symbols = self._alamouti_code(symbols)
+            symbols = alamouti.encoded(symbols, self.modem.slot)
         signal, gains = self.modem.send(channel, symbols, self.age, self.scratch)
         noise = gaussian_noise(rng, self.scratch("noise", *signal.shape))
         errors, power = [], scene_of(channel.model).power or 1e-20
@@ -174,6 +174,3 @@ class Chain:
             variance = float(served[0]) ** 2 if self.receiver == "mmse" else 0.0
             kernels.detection.separate(gains, signal, noise, max(variance, floor), useful, unwanted)
             yield served, useful, unwanted
-
-    def _alamouti_code(self, symbols: AnyArray) -> AnyArray:
-        return alamouti.encoded(symbols, self.modem.slot)

@@ -19,17 +19,16 @@ from ..guards.checks import AnyArray, Floats
 from ..models.base import Model, scene_of
 from . import alamouti
 from .chain import Chain, mapped, noise_deviations, random_bytes
+from .conditional_frames import frame_link
 from .expected_errors import expected_errors, safe_gain
 from .study import Link
 from .waveforms import SingleCarrier
 
 # These set the trials and batches, and so the result that a seed gives: they must not change.
-_GAINS_IN_A_TRIAL = (
-    8192  # of each transmit antenna; drawing the trial then costs little beside them
-)
-_FEWEST_SYMBOLS = 256
+_GAINS_IN_A_TRIAL = 1 << 14  # of each transmit antenna; a trial's draw costs little beside them
+_FEWEST_SYMBOLS, _MOST_SYMBOLS = 256, 8192
 _STATIC_SYMBOLS = 64  # only a new trial brings a new fade
-_GAINS_IN_A_BATCH = 1 << 19
+_GAINS_IN_A_BATCH = 1 << 20  # setting a batch up takes as long as summing 200,000 gains
 _CISOIDS_IN_A_BATCH = 1 << 17
 
 
@@ -41,13 +40,12 @@ def conditional_link(
     If `symbols_per_trial` is given, `chain` already holds it, rounded up.
     """
     if not isinstance(chain.waveform, SingleCarrier):
-        from .conditional_frames import frame_link
-
         return frame_link(chain, model, sample_rate, symbols_per_trial)
     scene = scene_of(model)
     if symbols_per_trial is None:
         lines = scene.axes.get("link", 1) * scene.axes.get("rx", 1)
         symbols = max(_GAINS_IN_A_TRIAL // lines // _FEWEST_SYMBOLS, 1) * _FEWEST_SYMBOLS
+        symbols = min(symbols, _MOST_SYMBOLS)
         chain = replace(chain, symbols=symbols if scene.highest_doppler else _STATIC_SYMBOLS)
     gains = scene.rows * chain.symbols
     memory.require(32 * gains, f"a trial of {gains:,} gains", "lower symbols_per_trial")

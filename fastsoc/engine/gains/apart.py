@@ -38,7 +38,7 @@ def gains_apart(
     """
     count, unused = out.shape[1], [out]
     # A longer tile has a larger table to fill, and fewer phasors to turn.
-    points = Points(start, stride, 128 if count >= 1024 else 64, 0)
+    points = Points(start, stride, 128 if count >= 4096 else 64, 0)
 
     def analyse(table: CisoidTable) -> AnyArray:
         sums = unused.pop() if unused else np.empty_like(out)
