@@ -119,12 +119,13 @@ def result_of(
     tallies: tuple[Tally, ...], settings: dict[str, Any], bits_in_a_fade: int | None = None
 ) -> BerResult:
     """Give a study's counts their public face."""
-    ber, low, high, errors, bits = _rate_columns(tallies, bits_in_a_fade)
+    intervals = [each.interval(bits_in_a_fade) for each in tallies]
+    ber, low, high, errors, bits = _rate_columns(tallies, intervals)
     if estimator_of(settings) == "conditional":
         errors = errors.astype(np.float64)  # even if all are zero
     levels, trials = np.array(settings["ebn0_db"]), np.array([each.trials for each in tallies])
     blocks = tuple(each.blocks for each in tallies if each.blocks)
-    of_blocks = _rate_columns(blocks, None) if blocks else ()
+    of_blocks = _rate_columns(blocks, [each.block_interval() for each in blocks]) if blocks else ()
     return BerResult(levels, ber, low, high, errors, bits, trials, settings, *of_blocks)
 
 
@@ -134,10 +135,12 @@ def estimator_of(settings: dict[str, Any]) -> str | None:
     return link.get("estimator", "count") if isinstance(link, dict) else None
 
 
-def _rate_columns(tallies: tuple[Tally, ...], bits_in_a_fade: int | None) -> tuple[AnyArray, ...]:
+def _rate_columns(
+    tallies: tuple[Tally, ...], intervals: list[tuple[float, float]]
+) -> tuple[AnyArray, ...]:
     errors = np.array([each.errors for each in tallies])
     bits = np.array([each.bits for each in tallies])
-    low, high = np.transpose([each.interval(bits_in_a_fade) for each in tallies])
+    low, high = np.transpose(intervals)
     return errors / bits, low, high, errors, bits
 
 

@@ -41,7 +41,7 @@ class _Default(int):
     """A number that can be told from the same number given by the caller."""
 
 
-_COUNTED_BITS = _Default(10**8)
+DEFAULT_BITS = _Default(10**8)  # of counting; the conditional estimator puts its own in its place
 
 
 def simulate_ber(
@@ -57,7 +57,7 @@ def simulate_ber(
     symbols_per_trial: int | None = None,
     min_errors: int | None = None,
     precision: float | None = None,
-    max_bits: int = _COUNTED_BITS,
+    max_bits: int = DEFAULT_BITS,
     seed: int | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
@@ -142,9 +142,12 @@ def simulate_ber(
     batch = min(_GAINS_IN_A_BATCH // gains, _CISOIDS_IN_A_BATCH // scene.cisoids_in_a_trial())
     if estimator == "conditional":
         link, batch = conditional_link(chain, model, sample_rate, symbols_per_trial)
-        steady = not _fades(model, sample_rate)
-        together = modem.slot * antennas[1] * mapping.bits
-        link = Expectation(link, mapping.bits if steady else together, steady)
+        in_time, at_all = _fading(model, sample_rate)
+        if at_all:
+            together = modem.slot * antennas[1] * mapping.bits if in_time else None
+            link = Expectation(link, together, steady=False)
+        else:
+            link = Expectation(link, mapping.bits, steady=True)
         if min_errors is None and precision is None:
             precision = _CONDITIONAL_PRECISION
         if isinstance(max_bits, _Default):
@@ -167,12 +170,14 @@ def simulate_ber(
     )
 
 
-def _fades(model: Model, sample_rate: float) -> bool:
-    """Say whether the channel's magnitude differs between trials or instants."""
+def _fading(model: Model, sample_rate: float) -> tuple[bool, bool]:
+    """Say whether the channel's magnitude changes with time, and with time or trial."""
     channel = model.realize(sample_rate, 0, trials=2, workers=1)
     instants = [0, 1_000_003, 1_000_000_007]
     response = np.abs(channel.frequency_response([0.1 * sample_rate], at=instants))
-    return bool(np.ptp(response, axis=(0, -2)).max() > 1e-4 * response.max())
+    in_time, at_all = (np.ptp(response, axis=axes).max() for axes in (-2, (0, -2)))
+    rounding = 1e-4 * response.max()
+    return bool(in_time > rounding), bool(at_all > rounding)
 
 
 def _checked_receiver(receiver: str | None, receivers: int, transmitters: int) -> str:

@@ -25,12 +25,12 @@ class Expectation:
 
     Attributes:
         link: It is vectorized, and has a method `settings`.
-        bits_in_a_fade: How many bits meet the channel at one instant.
+        bits_in_a_fade: How many bits one fade can reach; None for a whole trial's.
         steady: The channel does not fade.
     """
 
     link: Any
-    bits_in_a_fade: int
+    bits_in_a_fade: int | None
     steady: bool
 
     def settings(self) -> dict[str, Any]:

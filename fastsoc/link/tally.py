@@ -15,6 +15,9 @@ from ..guards.checks import AnyArray
 FEWEST_TRIALS = 32
 FEWEST_TRIALS_WITH_ERRORS = 50
 _SLACK = 1 + 1e-4  # the screen must pass whatever the exact rule would
+# A burst stands out if it holds this share of all errors, and those of this many mean trials.
+# Both come from measured coverage: see tests/link/test_coverage.py.
+_LARGE_SHARE, _LARGE_IN_TRIALS = 0.05, 5
 _ROUNDING = 1e-4  # of an expectation in single precision, as a standard error
 
 
@@ -112,18 +115,25 @@ class Tally(NamedTuple):
         """1.96 standard errors, as a fraction of the rate."""
         return 1.96 * math.sqrt(self.variance) / self.errors
 
+    @property
+    def _deviation(self) -> float:
+        """The standard error of the sum, widened as Student's t for being an estimate."""
+        return (
+            math.sqrt(self.variance) * float(scipy.special.stdtrit(self.trials - 1, 0.975)) / 1.96
+        )
+
     def interval(self, bits_in_a_fade: float | None = None) -> tuple[float, float]:
         """Return the 95 % interval of the error rate.
 
         A sum made of bursts is skewed, so it is taken as gamma distributed with the measured
-        variance. The upper end allows for one more burst, as large as any seen; while few have
-        been seen it allows for a larger one, up to half the bits of a fade when there were none.
+        variance. The upper end allows for one more burst, as large as any seen. Where one trial
+        holds much of a count the tail is not explored yet, and that burst is up to twice as
+        large. While few have been seen it is up to half the bits of a fade.
 
         Args:
             bits_in_a_fade: How many bits one fade can reach; by default a whole trial's.
         """
-        widening = (scipy.special.stdtrit(self.trials - 1, 0.975) / 1.96) ** 2
-        deviation = math.sqrt(self.variance * widening)
+        deviation = self._deviation
         reach = self.bits / self.trials if bits_in_a_fade is None else bits_in_a_fade
         unseen = reach / 2 / (1 + self.bursts)
         if self.fractional:
@@ -132,10 +142,27 @@ class Tally(NamedTuple):
             if self.bursts < min(FEWEST_TRIALS_WITH_ERRORS, self.trials / 2):
                 burst = max(burst, unseen)
         else:
-            burst = max(self.largest_burst, unseen, 1)
+            largest = self.largest_burst
+            large = max(self.errors, 1) * max(_LARGE_SHARE, _LARGE_IN_TRIALS / self.trials)
+            growth = min(max(largest / large - 1, 0), 1)
+            burst = max(largest + growth * (largest - 1), unseen, 1)
         low = _gamma_quantile(0.025, self.errors, deviation) if self.errors else 0.0
         high = _gamma_quantile(0.975, self.errors + burst, math.hypot(deviation, burst))
         return low / self.bits, min(high / self.bits, 1.0)
+
+    def block_interval(self) -> tuple[float, float]:
+        """Return the 95 % interval of a rate of blocks.
+
+        A fade spoils half of its bits at most, but all of its blocks. So the rate can be near 1,
+        and then the lower end allows for one more trial without errors.
+        """
+        in_a_trial = self.bits / self.trials
+        low, high = self.interval(2 * in_a_trial)
+        if 2 * self.errors > self.bits:
+            right = self.bits - self.errors + in_a_trial
+            most_right = _gamma_quantile(0.975, right, math.hypot(self._deviation, in_a_trial))
+            low = max(min(low, 1 - most_right / self.bits), 0.0)
+        return low, high
 
 
 def _leading_whole(errors: AnyArray) -> int:

@@ -81,6 +81,21 @@ def test_version_1_of_a_checkpoint_and_a_result(tmp_path, capsys):
     assert capsys.readouterr().out == f"{fs.BerResult.load(FILES / 'result-1.json')}\n"
 
 
+def fractions_and_blocks(channel, rng, ebn0_db):
+    errors = rng.random() * 10 ** (1 - ebn0_db / 10)
+    return errors, 100, errors > 0.5, 1
+
+
+def test_version_2_of_a_checkpoint_and_a_result_which_have_fractions_and_blocks(tmp_path):
+    path = shutil.copy(FILES / "checkpoint-2.json", tmp_path)
+    stored = fs.BerResult.load(FILES / "result-2.json")
+    assert stored.block_errors.tolist() == [100, 100] and stored.errors.dtype.kind == "f"
+    options = {"sample_rate": 1e4, "min_block_errors": 100, "checkpoint": path}
+    resumed = fs.monte_carlo(fractions_and_blocks, fs.Rayleigh(91.0), [0, 10], **options)
+    assert str(resumed) == str(stored) and resumed.settings == stored.settings
+    np.testing.assert_allclose(resumed.errors, stored.errors, 1e-12)
+
+
 def test_a_seed_keeps_its_counts():
     stored = fs.BerResult.load(FILES / "result-1.json")
     result = fs.simulate_ber(fs.Rayleigh(91.0), [0, 10], sample_rate=1e4, min_errors=5000, seed=7)
