@@ -162,11 +162,11 @@ def ber(
         levels, rates, name = curve
         name = name if label == _DEFAULT_LABEL and name not in labels else f"{text}, {name}"
         lines = ax.plot(levels, rates, **style.REFERENCE | {"label": name, "alpha": 0.35})
-    color = _draw(ax, bits, "o", text if blocks is None else f"{text}, bits", color, markersize=3.5)
+    taken = _draw(ax, bits, "o", text if blocks is None else f"{text}, bits", color, markersize=3.5)
     if blocks is not None:
-        _draw(ax, blocks, "s", f"{text}, blocks", color, markersize=5, mfc="none")
+        _draw(ax, blocks, "s", f"{text}, blocks", taken, markersize=5, mfc="none")
     for line in lines:
-        line.set_color(color)
+        line.set_color(taken)
     # Theory can fall by hundreds of decades, so the simulated points set the range.
     ax.set_ylim(min(shown, bits.lowest / 10, (blocks or bits).lowest / 10), 1)
     return style.finished(ax)
