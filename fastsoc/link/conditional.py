@@ -20,7 +20,8 @@ from ..models.base import Model, scene_of
 from . import alamouti
 from .chain import Chain, mapped, noise_deviations, random_bytes
 from .conditional_frames import frame_link
-from .expected_errors import expected_errors, safe_gain
+from .expected_errors import combined_errors, expected_errors, safe_gain
+from .modems import propagated
 from .study import Link
 from .waveforms import SingleCarrier
 
@@ -28,7 +29,7 @@ from .waveforms import SingleCarrier
 _GAINS_IN_A_TRIAL = 1 << 14  # of each transmit antenna; a trial's draw costs little beside them
 _FEWEST_SYMBOLS, _MOST_SYMBOLS = 256, 8192
 _STATIC_SYMBOLS = 64  # only a new trial brings a new fade
-_GAINS_IN_A_BATCH = 1 << 20  # setting a batch up takes as long as summing 200,000 gains
+_GAINS_IN_A_BATCH = 1 << 19  # more, and a short study would throw much of its last batches away
 _CISOIDS_IN_A_BATCH = 1 << 17
 
 
@@ -67,42 +68,40 @@ class ConditionalLink:
         self, channel: Channel, rng: np.random.Generator, ebn0_db: Floats
     ) -> tuple[AnyArray, int]:
         chain, generator = self.chain, evaluator_of(channel).generator
-        modulation, scratch = chain.modulation, chain.scratch
+        modulation, trials = chain.modulation, channel.shape[0]
         streams = generator.transmitters if chain.receiver in ("zf", "mmse") else 1
         stride = far_stride(generator, chain.symbols, rng)
-        data = random_bytes(rng, generator.links, streams, chain.symbols)
-        trials, power = channel.shape[0], scene_of(channel.model).power or 1e-20
-        bits, deviations = (
-            data.size // trials * modulation.bits,
-            noise_deviations(modulation, ebn0_db),
-        )
+        deviations = noise_deviations(modulation, ebn0_db)
+        if chain.receiver == "mrc" and modulation.levels and not chain.age:
+            gains = self._gains(channel, 0, stride, "known")
+            errors = combined_errors(modulation, gains[:, :, 0], deviations)
+        else:
+            data = random_bytes(rng, generator.links, streams, chain.symbols)
+            errors = self._given_data(channel, stride, data, deviations)
+        bits = generator.links // trials * streams * chain.symbols * modulation.bits
+        # A running sum rounds alike for any number of points.
+        return errors.reshape(trials, -1, len(deviations)).cumsum(axis=1)[:, -1], bits
 
+    def _given_data(
+        self, channel: Channel, stride: int, data: AnyArray, deviations: AnyArray
+    ) -> AnyArray:
+        """Return the expected errors, (rows, deviations), of data (rows, streams, symbols)."""
+        chain, power = self.chain, scene_of(channel.model).power or 1e-20
+        modulation, scratch = chain.modulation, chain.scratch
         known, ends = self._gains(channel, 0, stride, "known"), None
         # Old knowledge, or a change within Alamouti's pair, can cause errors in a strong channel.
         if not chain.age and chain.receiver != "alamouti":
-            bound = safe_gain(modulation, streams, float(deviations.max()), power)
+            bound = safe_gain(modulation, data.shape[1], float(deviations.max()), power)
             known, data, ends = self._in_fades(known, data, bound)
             if not data.size:
-                return np.zeros((trials, len(deviations))), bits
+                return np.zeros((len(ends), len(deviations)))
         gains = self._gains(channel, chain.age, stride, "gains") if chain.age else known
         symbols = mapped(modulation, data, scratch("symbols", *data.shape))
         if chain.receiver == "alamouti":
             symbols = alamouti.encoded(symbols, 1)
-        arrived = scratch("signal", *gains.shape[:2], gains.shape[3])
-        kernels.detection.propagate(gains, symbols, arrived)
-        errors = expected_errors(
-            modulation,
-            chain.receiver,
-            known,
-            arrived,
-            data,
-            deviations,
-            power=power,
-            ends=ends,
-            scratch=scratch,
-        )
-        # A running sum rounds alike for any number of points.
-        return errors.reshape(trials, -1, len(deviations)).cumsum(axis=1)[:, -1], bits
+        arrived = propagated(gains, symbols, scratch)
+        given = modulation, chain.receiver, known, arrived, data, deviations
+        return expected_errors(*given, power=power, ends=ends, scratch=scratch)
 
     def _gains(self, channel: Channel, start: int, stride: int, name: str) -> AnyArray:
         """Return gains (rows, rx, tx, symbols); those of an Alamouti pair are neighbours."""

@@ -65,6 +65,30 @@ def expected_errors(
     return functools.reduce(np.add, by_stream).reshape(-1, len(deviations))
 
 
+def combined_errors(modulation: Modulation, gains: AnyArray, deviations: AnyArray) -> Floats:
+    """Average `expected_errors` over the data too, for BPSK or QAM, MRC and a known channel.
+
+    Only the power of the gains (rows, branches, n) then matters, so this is much quicker.
+    """
+    errors = np.empty((len(gains), len(deviations)))
+    scales = math.sqrt(2) * modulation.half_distance / deviations.astype(float)
+    kernels.error_chances.expect_combined(gains, _threshold_weights(modulation), scales, errors)
+    return errors
+
+
+@functools.cache
+def _threshold_weights(modulation: Modulation) -> Floats:
+    """Find the wrong bits that a mean symbol gains at its first, second, ... threshold outwards."""
+    top, axes = modulation.levels - 1, min(modulation.bits, 2)
+
+    def wrong(level: int, step: int) -> int:
+        apart = level ^ min(level + step, top)
+        return (apart ^ apart >> 1).bit_count()
+
+    upwards = [[wrong(level, step) for step in range(top + 1)] for level in range(top + 1)]
+    return 2 * axes * np.diff(np.mean(upwards, axis=0))  # the labels are the same downwards
+
+
 def safe_gain(modulation: Modulation, streams: int, deviation: float, power: float) -> float:
     """Return the least eigenvalue of H^H H above which a receiver that knows H makes no errors.
 

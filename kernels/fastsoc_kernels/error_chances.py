@@ -8,13 +8,14 @@ import numpy as np
 from .arguments import AnyArray
 from .compiler import compiled, inlined
 from .error_arguments import REACH, Constellation, Estimates
-from .simd.functions import all_above, count_ones, gaussian_tail, sign
-from .simd.loads import load_pair, load_within, store
+from .simd.functions import all_above, count_ones, gaussian_tail, sign, square_root
+from .simd.loads import load, load_pair, load_within, store
 from .simd.shuffles import add_turned, deinterleave, swap_parts
-from .simd.vectors import clamp, convert, fma, splat
+from .simd.vectors import clamp, convert, fma, splat, total
 from .simd.width import time_lanes
 
 _LANES = 2 * time_lanes(np.float32)
+_PAIRS = 2 * _LANES
 
 
 @inlined
@@ -82,7 +83,7 @@ def expect(
     for line in range(lines):
         low = 2 * line * count
         for part in range(ends.size):
-            high, total = 2 * (line * count + ends[part]), 0.0
+            high, so_far = 2 * (line * count + ends[part]), 0.0
             for at in range(low, high, _LANES):
                 # Where there is no channel at all, NaN becomes an output of pure noise.
                 mean = clamp(load_within(estimates.means, at, _LANES, low, high), -huge, huge)
@@ -97,5 +98,35 @@ def expect(
                     real, imaginary = deinterleave(clamp(wrong, zero, huge))
                     store(each, 0, real + imaginary)
                     for lane in range(min(_LANES, high - at) // 2):
-                        total += each[np.uintp(lane)]
-            errors[line, part], low = total, high
+                        so_far += each[np.uintp(lane)]
+            errors[line, part], low = so_far, high
+
+
+@compiled
+def expect_combined(gains: AnyArray, weights: AnyArray, scales: AnyArray, errors: AnyArray) -> None:
+    """Write errors (rows, scales): the sum over instants and k of weights[k] Q((2k + 1) z).
+
+    z is a scale times the norm over the branches of gains (rows, branches, n).
+    """
+    rows, branches, count = gains.shape
+    norms = np.empty(count + _LANES, np.float32)
+    for row in range(rows):
+        for at in range(0, count, _LANES):
+            squares = splat(np.float32(0), _PAIRS)
+            for low in range(
+                2 * row * branches * count, 2 * (row + 1) * branches * count, 2 * count
+            ):
+                gain = load_within(gains, low + 2 * at, _PAIRS, low, low + 2 * count)
+                squares = fma(gain, gain, squares)
+            real, imaginary = deinterleave(squares)
+            store(norms, at, square_root(real + imaginary))
+        store(norms, count, _each(np.inf))  # the lanes past the end make no errors
+        for point in range(scales.size):
+            sums = splat(0.0, _LANES)
+            for at in range(0, count, _LANES):
+                for k in range(weights.size):
+                    z = load(norms, at, _LANES) * _each((2 * k + 1) * scales[point])
+                    if all_above(z, _each(REACH)):
+                        break
+                    sums = sums + convert(gaussian_tail(z) * _each(weights[k]), np.float64)
+            errors[row, point] = total(sums)

@@ -6,7 +6,7 @@ from scipy.special import ndtr
 
 import fastsoc_kernels as kernels
 from fastsoc.link import alamouti
-from fastsoc.link.expected_errors import expected_errors, safe_gain
+from fastsoc.link.expected_errors import combined_errors, expected_errors, safe_gain
 from fastsoc.theory.modulation import NAMES, modulation_named
 from fastsoc_kernels.error_arguments import Selection
 
@@ -82,6 +82,18 @@ def test_it_is_the_mean_count_of_nearest_symbols(name, receiver, rx, tx):
     counts = np.unpackbits(decided ^ (data & (2**modulation.bits - 1)), axis=-1).sum(axis=(1, 2))
     expected = expected_errors(modulation, receiver, known, arrived, data, np.array([0.5]))
     assert abs(expected.item() - counts.mean()) < 4 * counts.std() / np.sqrt(draws)
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "8psk"])
+@pytest.mark.parametrize("count", [1, 16, 37, 64])
+def test_the_quick_way_of_combining_is_the_mean_over_all_symbols(name, count):
+    modulation, deviations = modulation_named(name), np.array([3, 0.3, 0.05], np.float32)
+    known, each = gaussian(np.random.default_rng(1), 2, 3, 1, count), []
+    for label, symbol in enumerate(modulation.points()):
+        data, arrived = np.full((2, count), label, "u1"), known[:, :, 0] * symbol
+        each.append(expected_errors(modulation, "mrc", known, arrived, data, deviations))
+    quick = combined_errors(modulation, known[:, :, 0], deviations)
+    np.testing.assert_allclose(quick, np.mean(each, axis=0), 1e-4, 1e-12)
 
 
 def test_the_q_function_is_accurate_far_into_its_tail():
