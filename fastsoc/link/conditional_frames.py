@@ -27,6 +27,7 @@ from .prefix import excess_delay
 from .study import Link
 from .waveforms import OFDM
 
+# These set the trials and batches, and so the result that a seed gives: they must not change.
 _FRAMES = 512  # in a trial, by default; also the largest weight
 _GAINS_IN_A_BATCH = 1 << 23
 _GAINS_SENT_AT_ONCE = 1 << 18
@@ -34,8 +35,9 @@ _CISOIDS_IN_A_BATCH = 1 << 17
 
 _OFDM_SLOTS = 4  # the shortest frame in which a symbol's neighbours are independent of it
 _PROBES_IN_A_RIPPLE = 6  # the response ripples once in 1 / (the longest delay) hertz
-_MORE_NOISE = 1.5  # in the forecast, for fades between its probes and at the frame's ends
+_MORE_NOISE = 1.3  # in the forecast, for fades between its probes
 _MEAN_CHANCE = 1 / 128
+_BLIND_CHANCE = 1 / 32  # the least, where what the forecast cannot see outweighs the noise
 
 
 def frame_link(
@@ -63,7 +65,7 @@ def frame_link(
         frames = 1
     frame = replace(chain, symbols=symbols)
     link = (
-        OFDMFrames(frame, frames, probes, _interference(frame, model, sample_rate))
+        OFDMFrames(frame, frames, probes, *_unforeseen(frame, model, sample_rate))
         if isinstance(waveform, OFDM)
         else MCCDMAFrames(frame, frames)
     )
@@ -142,16 +144,18 @@ class OFDMFrames(_Frames):
 
     Attributes:
         probes: At how many frequencies the forecast looks.
-        interference: Its mean power at one receive antenna, which the forecast counts as noise.
+        unforeseen: The power at one receive antenna that the forecast only knows as more noise.
+        least_chance: Of sending a frame, whatever the forecast and the noise.
     """
 
     probes: int
-    interference: float
+    unforeseen: float
+    least_chance: float
 
     def _errors(
         self, instants: FrameInstants, rng: np.random.Generator, deviations: Floats
     ) -> Floats:
-        chances = self._chances(self._forecast(instants, rng, deviations))
+        chances = self._chances(self._forecast(instants, rng, deviations), deviations)
         # One lot serves all points. Each weighs only the frames that it would have chosen alone.
         chosen = rng.random(chances.shape[1:]) < chances
         trials, frames = np.nonzero(chosen.any(axis=0))
@@ -176,7 +180,7 @@ class OFDMFrames(_Frames):
         taps = instants.tap_gains(middle)
         known = instants.responses(taps, hertz, scratch("probes", *taps.shape[:-1], hertz.size))
         receiver = chain.receiver
-        noise = np.sqrt(_MORE_NOISE * (deviations**2 + self.interference))
+        noise = np.sqrt(_MORE_NOISE * (deviations**2 + self.unforeseen))
         if receiver == "alamouti":  # it combines all antenna pairs, at half the power
             receiver, noise = "mrc", noise * math.sqrt(2)
         streams = _data_shape(chain, channel)[1]
@@ -193,12 +197,16 @@ class OFDMFrames(_Frames):
         bits = errors.shape[2] * streams * self.probes * chain.modulation.bits
         return np.asarray(errors.cumsum(axis=2)[:, :, -1] / bits)
 
-    def _chances(self, rates: Floats) -> Floats:
+    def _chances(self, rates: Floats, deviations: Floats) -> Floats:
         """Choose how likely each frame is to be sent, from the `rates` foretold."""
         means = np.array([max(each.flatten().mean(), 1e-300) for each in rates])[:, None, None]
-        # At twice its rate or more, a frame's weighted errors stay well below its bits.
-        chances = rates * np.maximum(_MEAN_CHANCE / means, 2)
-        return np.asarray(np.clip(chances, 1 / min(self.frames, _FRAMES), 1))
+        blind = (self.unforeseen / (self.unforeseen + deviations.astype(float) ** 2)) ** 2
+        least = np.maximum(
+            _BLIND_CHANCE * blind, max(self.least_chance, 1 / min(self.frames, _FRAMES))
+        )
+        # The second term keeps a trial's weighted errors below its bits where the rate is high.
+        chances = np.maximum(_MEAN_CHANCE * (rates / means), (2 * rates) ** 2)
+        return np.asarray(np.clip(chances, least[:, None, None], 1))
 
     def _send(
         self,
@@ -222,14 +230,30 @@ class OFDMFrames(_Frames):
         return _sums(errors.reshape(trials.size, -1, deviations.size))
 
 
-def _interference(chain: Chain, model: Model, sample_rate: float) -> float:
-    """Measure the power of all that arrives besides what the receiver's gains explain."""
+def _unforeseen(chain: Chain, model: Model, sample_rate: float) -> tuple[float, float]:
+    """Return the attributes of `OFDMFrames` that allow for interference and for fast fading.
+
+    Two frames measure the interference: all that arrives besides what the receiver's gains explain.
+    Once that is as strong as the signal, most bits may be wrong, and every frame is sent.
+    """
     pilot = at_random_starts(model.realize(sample_rate, 0, trials=2, workers=1), range(2))
     links, *rest = _data_shape(chain, pilot)
     symbols = _sent(chain, random_bytes(np.random.default_rng(0), pilot.shape[0] * links, *rest))
     arrived, known = chain.modem.send(pilot, symbols, chain.age, chain.scratch)
-    power = np.mean(np.abs(arrived - propagated(known, symbols, chain.scratch)) ** 2, dtype=float)
-    return float(f"{power:.2g}")  # rounded, so that it is the same on every machine
+    wanted = propagated(known, symbols, chain.scratch)
+    signal, interference = (
+        np.mean(np.abs(each) ** 2, dtype=float) for each in (wanted, arrived - wanted)
+    )
+    # The gains drift between the frame's middle and its ends, by Clarke's 2 (pi f t)^2.
+    ofdm = cast(OFDM, chain.waveform)
+    seconds = (
+        (ofdm.subcarriers + ofdm.prefix) * (chain.symbols / chain.modem.slot - 1) / 2 / sample_rate
+    )
+    scene = scene_of(model)
+    drift = scene.power * min(2 * (math.pi * scene.highest_doppler * seconds) ** 2, 1)
+    unforeseen = interference + drift * chain.modulation.half_distance**2
+    least_chance = min(interference / (signal or 1), 1) ** 2
+    return float(f"{unforeseen:.2g}"), float(f"{least_chance:.2g}")  # alike on every machine
 
 
 def _data_shape(chain: Chain, channel: Channel) -> tuple[int, int, int]:

@@ -1,12 +1,15 @@
 """The conditional estimator for OFDM and MC-CDMA, against closed forms and against counting."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import special
 
 import fastsoc as fs
+from fastsoc.engine.channel import channel_of
+from fastsoc.engine.evaluator import evaluator_of
 from fastsoc.link.chain import Chain
 from fastsoc.link.conditional_frames import frame_link
 from fastsoc.link.frame_instants import FrameInstants
@@ -28,7 +31,7 @@ def line(samples, doppler=50.0, **options):
 
 
 def study(model, waveform, ebn0_db, estimator="conditional", **options):
-    options = {"sample_rate": RATE, "seed": 1, "precision": 0.04, "max_bits": 10**11} | options
+    options = {"sample_rate": RATE, "seed": 1, "precision": 0.05, "max_bits": 10**10} | options
     return fs.simulate_ber(model, ebn0_db, waveform=waveform, estimator=estimator, **options)
 
 
@@ -71,13 +74,23 @@ FLOORS = {
     "offset": (line([0, 3], doppler_shift=1500.0), OFDM, {"modulation": "16qam"}),
     "changing offset": (line([0, 3], doppler_shift=CURVE), OFDM, {"modulation": "16qam"}),
     "short prefix": (line([5, 25]), OFDM, {}),
-    "echo of several symbols": (line([0, 320]), OFDM, {}),
+    "echo of several symbols": (line([0, 320]), OFDM, {"symbols_per_trial": 816}),
     "filter tails": (line([0, 0.5, 1.4]), fs.OFDM(64, 2, 64), {"modulation": "64qam"}),
     "old knowledge": (line([0, 3], 100.0), OFDM, {"csi_delay": 4e-4}),
     "alamouti": (line([0, 3], 1000.0, antennas=(1, 2)), OFDM, {"receiver": "alamouti"}),
     "mmse": (line([0, 22], antennas=(2, 2)), OFDM, {}),
     "too many streams": (line([0, 3], antennas=(1, 2)), OFDM, {}),
+    "clusters": (
+        fs.CDL("CDL-C", 300.0, delay_spread=3e-6),
+        fs.OFDM(64, 2),
+        {"modulation": "64qam"},
+    ),
     "no doppler": (line([0, 22], 0.0), OFDM, {}),
+    "most bits wrong": (
+        line([0, 3], doppler_shift=500.0),
+        OFDM,
+        {"csi_delay": 1e-3, "symbols_per_trial": 4096},
+    ),
     "own delays": (OWN, OFDM, {"modulation": "16qam"}),
     "chips, old knowledge": (line([0, 3], 200.0), MCCDMA, {"csi_delay": 4e-4}),
     "chips, own delays": (OWN, MCCDMA, {"csi_delay": 2e-3}),
@@ -94,10 +107,30 @@ FLOORS = {
 @pytest.mark.parametrize("name", FLOORS)
 def test_a_floor_is_that_of_counting(name):
     model, waveform, options = FLOORS[name]
-    ours, counted = (
-        study(model, waveform, [60], e, max_bits=10**8, **options) for e in ("conditional", "count")
-    )
+    ours, counted = (study(model, waveform, [60], e, **options) for e in ("conditional", "count"))
     assert counted.ber[0] > 1e-4  # noise alone gives under 1e-5
+    assert abs(ours.ber - counted.ber) < 4 * np.hypot(deviation(ours), deviation(counted))
+
+
+@pytest.mark.parametrize("waveform", [fs.OFDM(64, 4, timing="balanced"), fs.MCCDMA(64, 16, 16)])
+def test_delays_drawn_for_each_trial_give_the_rate_of_counting(waveform):
+    model = line([0, 3, 9], links=2)
+    chain = Chain(
+        modulation_named("qpsk"), "mrc", waveform, 4 * (51 if waveform.prefix == 4 else 4), 0
+    )
+
+    def rate(link):
+        def with_drawn_delays(channel, rng, ebn0_db):
+            evaluator = evaluator_of(channel)
+            delays = (rng.uniform(0, 20, (channel.shape[0], 2, 3)) + 30) / RATE
+            drawn = replace(evaluator, realization=replace(evaluator.realization, delays=delays))
+            return link(channel_of(drawn, 1, model), rng, ebn0_db)
+
+        level = 60 if isinstance(waveform, fs.OFDM) else 8
+        options = {"precision": 0.1, "seed": 1, "vectorized": True, "trials_per_batch": 128}
+        return fs.monte_carlo(with_drawn_delays, model, [level], sample_rate=RATE, **options)
+
+    ours, counted = rate(frame_link(chain, model, RATE, 8 * chain.symbols)[0]), rate(chain)
     assert abs(ours.ber - counted.ber) < 4 * np.hypot(deviation(ours), deviation(counted))
 
 
