@@ -16,7 +16,7 @@ from ..io.files import extra
 from ..io.scenario import known_rate
 from ..link.result import result_format
 from ..link.runner import MOST_POINTS
-from ..link.simulate import ESTIMATORS, RECEIVERS, simulate_ber
+from ..link.simulate import DEFAULT_BITS, ESTIMATORS, RECEIVERS, simulate_ber
 from ..link.timing import arrivals
 from ..link.waveforms import MCCDMA, OFDM, TIMINGS, Waveform
 from ..theory import modulation
@@ -81,6 +81,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--max-bits",
+        default=DEFAULT_BITS,
         type=whole_number,
         metavar="N",
         help="or here (default 1e8 when counting, 1e10 when conditional)",
@@ -171,7 +172,6 @@ def run(options: argparse.Namespace) -> None:
     output.require_free(results, inputs, options.force)
     require_creatable(options.output, options.plot, options.checkpoint)
     # Each estimator has its own default.
-    limit = {} if options.max_bits is None else {"max_bits": options.max_bits}
     with _telling_progress(options), _cluster(options) as client:
         result = simulate_ber(
             source.scenario.model,
@@ -190,7 +190,7 @@ def run(options: argparse.Namespace) -> None:
             workers=options.workers,
             checkpoint=options.checkpoint,
             progress=not options.quiet,
-            **limit,
+            max_bits=options.max_bits,
         )
     print(_with_flags(str(result)))
     if options.output:

@@ -17,7 +17,7 @@ from ..engine.channel import Channel, channel_of
 from ..engine.evaluator import evaluator_of
 from ..engine.gains.apart import far_stride, gains_apart
 from ..guards.checks import AnyArray, Floats
-from ..models.trial_starts import _later
+from ..models.trial_starts import moved_on
 
 
 class FrameInstants(NamedTuple):
@@ -65,7 +65,7 @@ class FrameInstants(NamedTuple):
             shape=(len(trials), *whole.shape[1:]),
             shift_offsets=offsets,
         )
-        groups = tuple(replace(each, tap=_later(each.tap, starts)) for each in chosen.groups)
+        groups = tuple(replace(each, tap=moved_on(each.tap, starts)) for each in chosen.groups)
         moved = replace(evaluator, realization=replace(chosen, groups=groups))
         return channel_of(moved, self.channel.seed, self.channel.model)
 

@@ -71,7 +71,7 @@ def at_random_starts(channel: Channel, trials: range) -> Channel:
     realization = evaluator.realization
     span = _PERIODS / max(realization.bandwidth, _PERIODS / _LAST_START)
     starts = np.floor(span * draws.uniform("starts", 1, 1, 1, 1))
-    groups = tuple(replace(each, tap=_later(each.tap, starts)) for each in realization.groups)
+    groups = tuple(replace(each, tap=moved_on(each.tap, starts)) for each in realization.groups)
     first, last = shifts.duration(realization.shift)
     seconds = first + (last - first) * draws.uniform("places in the shift")
     offsets = (
@@ -85,7 +85,9 @@ def at_random_starts(channel: Channel, trials: range) -> Channel:
     return channel_of(moved, channel.seed, channel.model)
 
 
-def _later(tap: Tap, starts: Floats) -> Tap:
+def moved_on(tap: Tap, starts: Floats) -> Tap:
+    """Return the tap whose sample 0 is this one's sample `starts`."""
+
     def turned(form: CisoidForm) -> ListedCisoids:
         cisoids = form.cisoids()
         cycles = np.angle(cisoids.weights) / (2 * np.pi) + cisoids.frequencies * starts

@@ -16,17 +16,17 @@ from .simd.loads import load, load_within, store, store_within
 from .simd.shuffles import add_turned, imaginary_parts, real_parts, subtract_turned
 from .simd.vectors import convert, fma, splat
 
-_LANES = 8
+LANES = 8
 _BLOCK = 32  # for the kernels that do little between their checks of bounds
 
 
 @inlined
-def _times(first: Any, second: Any) -> Any:
+def times(first: Any, second: Any) -> Any:
     return add_turned(real_parts(first) * second, imaginary_parts(first) * second)
 
 
 @inlined
-def _conjugate_times(first: Any, second: Any) -> Any:
+def conjugate_times(first: Any, second: Any) -> Any:
     return subtract_turned(real_parts(first) * second, imaginary_parts(first) * second)
 
 
@@ -42,7 +42,7 @@ def propagate(gains: AnyArray, symbols: AnyArray, out: AnyArray) -> None:
                 for tx in range(transmitters):
                     h, x = (line * transmitters + tx) * size, (row * transmitters + tx) * size
                     gain = load_within(gains, h + at, _BLOCK, h, h + size)
-                    value = value + _times(gain, load_within(symbols, x + at, _BLOCK, x, x + size))
+                    value = value + times(gain, load_within(symbols, x + at, _BLOCK, x, x + size))
                 store_within(out, line * size + at, value, line * size, (line + 1) * size)
 
 
@@ -60,9 +60,9 @@ def combine(
             for low in range(row * branches * size, (row + 1) * branches * size, size):
                 gain = load_within(gains, low + at, _BLOCK, low, low + size)
                 received = load_within(signal, low + at, _BLOCK, low, low + size)
-                useful = useful + _conjugate_times(gain, received)
+                useful = useful + conjugate_times(gain, received)
                 received = load_within(noise, low + at, _BLOCK, low, low + size)
-                unwanted = unwanted + _conjugate_times(gain, received)
+                unwanted = unwanted + conjugate_times(gain, received)
                 squares = fma(gain, gain, squares)
             scale = splat(np.float32(1), _BLOCK) / (real_parts(squares) + imaginary_parts(squares))
             low = row * size
@@ -71,43 +71,43 @@ def combine(
 
 
 @inlined
-def _wide(array: AnyArray, line: int, at: int, size: int) -> Any:
+def wide(array: AnyArray, line: int, at: int, size: int) -> Any:
     low = line * size
-    return convert(load_within(array, low + at, _LANES, low, low + size), np.float64)
+    return convert(load_within(array, low + at, LANES, low, low + size), np.float64)
 
 
 @inlined
-def _invert(matrix: AnyArray) -> None:
+def invert(matrix: AnyArray) -> None:
     """Invert positive definite matrices (n, n, lanes) in place, by Gauss-Jordan elimination."""
-    n, zero = len(matrix), splat(0.0, _LANES)
+    n, zero = len(matrix), splat(0.0, LANES)
     for k in range(n):
-        pivot = load(matrix, (k * n + k) * _LANES, _LANES)
-        inverse = splat(1.0, _LANES) / real_parts(pivot)
-        store(matrix, (k * n + k) * _LANES, pivot * inverse)  # 1, as the pivot is real
-        for j in range(k * n * _LANES, (k + 1) * n * _LANES, _LANES):
-            store(matrix, j, load(matrix, j, _LANES) * inverse)
+        pivot = load(matrix, (k * n + k) * LANES, LANES)
+        inverse = splat(1.0, LANES) / real_parts(pivot)
+        store(matrix, (k * n + k) * LANES, pivot * inverse)  # 1, as the pivot is real
+        for j in range(k * n * LANES, (k + 1) * n * LANES, LANES):
+            store(matrix, j, load(matrix, j, LANES) * inverse)
         for i in range(n):
             if i != k:
-                factor = load(matrix, (i * n + k) * _LANES, _LANES)
-                store(matrix, (i * n + k) * _LANES, zero)
+                factor = load(matrix, (i * n + k) * LANES, LANES)
+                store(matrix, (i * n + k) * LANES, zero)
                 for j in range(n):
-                    change = _times(factor, load(matrix, (k * n + j) * _LANES, _LANES))
-                    at = (i * n + j) * _LANES
-                    store(matrix, at, load(matrix, at, _LANES) - change)
+                    change = times(factor, load(matrix, (k * n + j) * LANES, LANES))
+                    at = (i * n + j) * LANES
+                    store(matrix, at, load(matrix, at, LANES) - change)
 
 
 @inlined
-def _loaded_gram(h: AnyArray, variance: float, matrix: AnyArray) -> None:
+def loaded_gram(h: AnyArray, variance: float, matrix: AnyArray) -> None:
     """Write H^H H + variance I, for h (rx, tx, lanes)."""
     receivers, streams, _ = h.shape
     for i in range(streams):
         for j in range(streams):
-            entry = splat(0.0, _LANES)
+            entry = splat(0.0, LANES)
             for rx in range(0, receivers * streams, streams):
-                first = load(h, (rx + i) * _LANES, _LANES)
-                entry = entry + _conjugate_times(first, load(h, (rx + j) * _LANES, _LANES))
-            store(matrix, (i * streams + j) * _LANES, entry)
-        for lane in range(0, _LANES, 2):
+                first = load(h, (rx + i) * LANES, LANES)
+                entry = entry + conjugate_times(first, load(h, (rx + j) * LANES, LANES))
+            store(matrix, (i * streams + j) * LANES, entry)
+        for lane in range(0, LANES, 2):
             matrix[i, i, lane] += variance
 
 
@@ -118,26 +118,26 @@ def _match(
     """Write H^H signal and H^H noise to matched (tx, 2, lanes)."""
     (receivers, streams, _), size = h.shape, 2 * signal.shape[2]
     for i in range(streams):
-        useful = unwanted = splat(0.0, _LANES)
+        useful = unwanted = splat(0.0, LANES)
         for rx in range(receivers):
-            gain, line = load(h, (rx * streams + i) * _LANES, _LANES), row * receivers + rx
-            useful = useful + _conjugate_times(gain, _wide(signal, line, at, size))
-            unwanted = unwanted + _conjugate_times(gain, _wide(noise, line, at, size))
-        store(matched, 2 * i * _LANES, useful)
-        store(matched, (2 * i + 1) * _LANES, unwanted)
+            gain, line = load(h, (rx * streams + i) * LANES, LANES), row * receivers + rx
+            useful = useful + conjugate_times(gain, wide(signal, line, at, size))
+            unwanted = unwanted + conjugate_times(gain, wide(noise, line, at, size))
+        store(matched, 2 * i * LANES, useful)
+        store(matched, (2 * i + 1) * LANES, unwanted)
 
 
 @inlined
 def _unbiased(inverse: AnyArray, matched: AnyArray, i: int, variance: float) -> Any:
     """Return stream i of inverse * matched, for the signal and the noise, at a gain of 1."""
     streams = len(inverse)
-    useful = unwanted = splat(0.0, _LANES)
+    useful = unwanted = splat(0.0, LANES)
     for j in range(streams):
-        entry = load(inverse, (i * streams + j) * _LANES, _LANES)
-        useful = useful + _times(entry, load(matched, 2 * j * _LANES, _LANES))
-        unwanted = unwanted + _times(entry, load(matched, (2 * j + 1) * _LANES, _LANES))
-    diagonal = real_parts(load(inverse, (i * streams + i) * _LANES, _LANES))
-    bias = splat(1.0, _LANES) - splat(variance, _LANES) * diagonal
+        entry = load(inverse, (i * streams + j) * LANES, LANES)
+        useful = useful + times(entry, load(matched, 2 * j * LANES, LANES))
+        unwanted = unwanted + times(entry, load(matched, (2 * j + 1) * LANES, LANES))
+    diagonal = real_parts(load(inverse, (i * streams + i) * LANES, LANES))
+    bias = splat(1.0, LANES) - splat(variance, LANES) * diagonal
     return convert(useful / bias, np.float32), convert(unwanted / bias, np.float32)
 
 
@@ -157,16 +157,16 @@ def separate(
     """
     rows, receivers, streams, count = gains.shape
     size = 2 * count
-    h = np.empty((receivers, streams, _LANES))
-    matrix = np.empty((streams, streams, _LANES))
-    matched = np.empty((streams, 2, _LANES))
+    h = np.empty((receivers, streams, LANES))
+    matrix = np.empty((streams, streams, LANES))
+    matched = np.empty((streams, 2, LANES))
     for row in range(rows):
-        for at in range(0, size, _LANES):
+        for at in range(0, size, LANES):
             for pair in range(receivers * streams):
-                store(h, pair * _LANES, _wide(gains, row * receivers * streams + pair, at, size))
+                store(h, pair * LANES, wide(gains, row * receivers * streams + pair, at, size))
             _match(h, signal, noise, row, at, matched)
-            _loaded_gram(h, variance, matrix)
-            _invert(matrix)
+            loaded_gram(h, variance, matrix)
+            invert(matrix)
             for i in range(streams):
                 useful, unwanted = _unbiased(matrix, matched, i, variance)
                 low = (row * streams + i) * size

@@ -4,8 +4,8 @@ import numpy as np
 
 from .arguments import AnyArray
 from .compiler import compiled
-from .detection import _LANES as _WIDE
-from .detection import _conjugate_times, _invert, _loaded_gram, _times, _wide
+from .detection import LANES as _WIDE
+from .detection import conjugate_times, invert, loaded_gram, times, wide
 from .error_arguments import Estimates
 from .simd.functions import square_root
 from .simd.loads import load, load_within, store, store_within
@@ -13,7 +13,7 @@ from .simd.shuffles import real_parts, swap_parts
 from .simd.vectors import convert, fma, splat
 from .simd.width import time_lanes
 
-_LANES = 2 * time_lanes(np.float32)
+LANES = 2 * time_lanes(np.float32)
 
 
 @compiled
@@ -22,12 +22,12 @@ def combine(gains: AnyArray, signal: AnyArray, out: Estimates) -> None:
     rows, branches, count = signal.shape
     size = 2 * count
     for row in range(rows):
-        for at in range(0, size, _LANES):
-            useful, squares = splat(np.float32(0), _LANES), splat(np.float32(1e-37), _LANES)
+        for at in range(0, size, LANES):
+            useful, squares = splat(np.float32(0), LANES), splat(np.float32(1e-37), LANES)
             for low in range(row * branches * size, (row + 1) * branches * size, size):
-                gain = load_within(gains, low + at, _LANES, low, low + size)
-                received = load_within(signal, low + at, _LANES, low, low + size)
-                useful = useful + _conjugate_times(gain, received)
+                gain = load_within(gains, low + at, LANES, low, low + size)
+                received = load_within(signal, low + at, LANES, low, low + size)
+                useful = useful + conjugate_times(gain, received)
                 squares = fma(gain, gain, squares)
             power, low = squares + swap_parts(squares), row * size
             store_within(out.means, low + at, useful / power, low, low + size)
@@ -43,9 +43,9 @@ def separate(gains: AnyArray, signal: AnyArray, variance: float, out: Estimates)
     for row in range(rows):
         for at in range(0, size, _WIDE):
             for pair in range(receivers * streams):
-                store(h, pair * _WIDE, _wide(gains, row * receivers * streams + pair, at, size))
-            _loaded_gram(h, variance, inverse)
-            _invert(inverse)
+                store(h, pair * _WIDE, wide(gains, row * receivers * streams + pair, at, size))
+            loaded_gram(h, variance, inverse)
+            invert(inverse)
             for i in range(streams):
                 useful = squares = zero
                 for rx in range(receivers):
@@ -53,8 +53,8 @@ def separate(gains: AnyArray, signal: AnyArray, variance: float, out: Estimates)
                     for j in range(streams):
                         entry = load(inverse, (i * streams + j) * _WIDE, _WIDE)
                         gain = load(h, (rx * streams + j) * _WIDE, _WIDE)
-                        weight = weight + _conjugate_times(gain, entry)
-                    useful = useful + _times(weight, _wide(signal, row * receivers + rx, at, size))
+                        weight = weight + conjugate_times(gain, entry)
+                    useful = useful + times(weight, wide(signal, row * receivers + rx, at, size))
                     squares = fma(weight, weight, squares)
                 diagonal = real_parts(load(inverse, (i * streams + i) * _WIDE, _WIDE))
                 scale, low = (
