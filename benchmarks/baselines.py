@@ -35,11 +35,13 @@ def _fma_loop() -> Callable[[int], float]:
 
     from fastsoc_kernels.simd.vectors import fma, splat, total
 
+    many, few = 8 * _lanes(), 4 * _lanes()
+
     @numba.njit(nogil=True)
     def loop(steps: int) -> float:
         # Twelve registers of independent sums hide the latency.
-        first, second = splat(np.float32(steps), 64), splat(np.float32(-steps), 32)
-        wide, narrow = splat(np.float32(0.5), 64), splat(np.float32(0.5), 32)
+        first, second = splat(np.float32(steps), many), splat(np.float32(-steps), few)
+        wide, narrow = splat(np.float32(0.5), many), splat(np.float32(0.5), few)
         for _ in range(steps):
             first, second = fma(first, wide, wide), fma(second, narrow, narrow)
         return total(first) + total(second)
@@ -47,12 +49,52 @@ def _fma_loop() -> Callable[[int], float]:
     return loop
 
 
+def _lanes() -> int:
+    from fastsoc_kernels.simd.width import time_lanes
+
+    return time_lanes(np.float32)
+
+
+def has_wide_vectors() -> bool:
+    try:
+        return _lanes() == 16
+    except ImportError:  # in the last release
+        return False
+
+
 def fma_peak(per_item: float) -> Job:
     """The rate of work that takes `per_item` float32 multiply-adds and nothing else."""
     cores, steps, loop = threads.available_cores(), 4_000_000, _fma_loop()
-    return Job(
-        lambda: threads.spread(loop, [(steps,)] * cores, cores), 96 * steps * cores / per_item
+    items = 12 * _lanes() * steps * cores / per_item
+    return Job(lambda: threads.spread(loop, [(steps,)] * cores, cores), items)
+
+
+def ray_products(drops: int, terminal: int, base: int, times: int) -> Job:
+    """Find CDL-C's gains as one matrix product for each cluster, on all cores, into a new array.
+
+    It is given random factors: the terminal's with the base's two slants, the base's places, and
+    each ray's phasor at each time.
+    """
+    rng, cores = np.random.default_rng(1), threads.available_cores()
+    first, places, turns = (
+        _phasors(rng.random((drops, 24, *shape)))
+        for shape in ((2 * terminal, 1, 20), (20, base // 2), (1, times, 20))
     )
+
+    from threadpoolctl import ThreadpoolController
+
+    blas = ThreadpoolController()
+
+    def call() -> None:
+        out = np.empty((drops, 24, 2 * terminal * times, base // 2), np.complex64)
+
+        def one(drop: int) -> None:
+            np.matmul((first[drop] * turns[drop]).reshape(24, -1, 20), places[drop], out=out[drop])
+
+        with blas.limit(limits=1):
+            threads.spread(one, [(drop,) for drop in range(drops)], cores)
+
+    return Job(call, 1)
 
 
 def _phasors(cycles: np.ndarray) -> np.ndarray:

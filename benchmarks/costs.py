@@ -82,7 +82,7 @@ def _interpolation() -> Iterator[Observation]:
 
 
 def _sums(tile: int, table: str, point: str, cisoid: str) -> Iterator[Observation]:
-    kernel = kernels.direct.sum_cisoids(np.float32)
+    kernel = kernels.direct.sum_cisoids(np.float32, 8)
     for cisoids, count in itertools.product(_CISOIDS, (256, _SAMPLES)):
         taken = _nanoseconds(
             kernel, _table(cisoids), Points(0, 1, tile, 0), Target(_ones(_ROWS, count), 0, count)

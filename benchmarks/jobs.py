@@ -52,8 +52,8 @@ def best_rates(
     """Time the jobs in turns, so that a noisy spell hits all alike; keep each one's best rate."""
     best = [job.seconds() for job in jobs]
     # A long first call may be a compiler at work. If the second is long too, noise hardly matters.
-    best = [job.seconds() if first > 10 else first for job, first in zip(jobs, best, strict=True)]
-    slow = [seconds > 10 for seconds in best]
+    best = [job.seconds() if first > 4 else first for job, first in zip(jobs, best, strict=True)]
+    slow = [seconds > 4 for seconds in best]
     for _ in range(rounds):
         for index, job in enumerate(jobs):
             if not slow[index]:

@@ -37,20 +37,30 @@ def blocks(
     block: int,
     count: int = 1,
     shift: object = None,
+    rate: float = RATE,
     **options: Any,
 ) -> Job:
     """Stream `count` blocks through one channel."""
     model = model_of(profile, antennas)
     model = model if shift is None else dataclasses.replace(model, doppler_shift=shift)
-    stream = model.realize(RATE, seed=1, **options).stream()
-    x = _signal(antennas, block)
+    return _streamed(model.realize(rate, seed=1, **options), _signal(antennas, block), count)
+
+
+def through_beams(elements: int, beams: int, block: int, count: int) -> Job:
+    channel = model_of("CDL-C", (4, elements)).realize(RATE, seed=1, convolution="auto")
+    weights = np.fft.fft(np.eye(elements), norm="ortho")[:, :beams]
+    return _streamed(channel.beamform(tx=weights), _signal((4, beams), block), count)
+
+
+def _streamed(channel: fastsoc.Channel, x: np.ndarray, count: int) -> Job:
+    stream = channel.stream()
     out = stream.apply(x)
 
     def call() -> None:
         for _ in range(count):
             stream.apply(x, out=out)
 
-    return Job(call, block * count)
+    return Job(call, x.shape[-1] * count)
 
 
 def drops(block: int, count: int) -> Job:

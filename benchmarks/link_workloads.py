@@ -8,6 +8,7 @@ from .jobs import Job, Rival, Workload
 from .peers import programs
 from .peers import python_packages as packages
 from .peers.python_packages import DOPPLER, RATE
+from .released import released
 
 GRID = (14, 3276, 30e3)
 _NARROW_GRID = (14, 76, 30e3)
@@ -102,15 +103,30 @@ def _clusters() -> list[Workload]:
         Rival("memory fill", partial(baselines.fill, 1 << 24), 0.5, 0.9),
         Rival("NeoRadium", packages.neoradium_cdl_filter, 200, 500),
     )
-    usual, large = jobs(32), jobs(256)
-    workloads = [
-        Workload(f"CDL-C, 4 x 32, {name}", unit, job, (peer,))
-        for (name, (unit, job)), peer in zip(usual.items(), peers, strict=True)
-    ]
+    usual, large, workloads = jobs(32), jobs(256), []
+    drops = "64 new drops, gains at 14 symbols"
+    goals = {(32, drops): (2, 5), (256, drops): (3.5, 10), (32, "filter"): (1, 2.5)}
+
+    def add(elements: int, name: str, unit: str, job: Callable[[], Job], *rivals: Rival) -> None:
+        title = f"CDL-C, 4 x {elements}, {name}"
+        if name == drops:
+            products = partial(baselines.ray_products, 64, 4, elements, 14)
+            rivals += (Rival("NumPy matrix products", products, note="its factors are not timed"),)
+        if (elements, name) in goals:
+            rivals += (released(title, *goals[elements, name]),)
+        workloads.append(Workload(title, unit, job, rivals))
+
+    for (name, (unit, job)), peer in zip(usual.items(), peers, strict=True):
+        add(32, name, unit, job, peer)
     for name, (unit, job) in large.items():
         if unit != "gains":
-            smaller = Rival("fastsoc, 8 times 4 x 32", partial(_eight_times, usual[name][1]), 1)
-            workloads.append(Workload(f"CDL-C, 4 x 256, {name}", unit, job, (smaller,)))
+            add(
+                256,
+                name,
+                unit,
+                job,
+                Rival("fastsoc, 8 times 4 x 32", partial(_eight_times, usual[name][1])),
+            )
     return workloads
 
 

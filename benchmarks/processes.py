@@ -1,10 +1,12 @@
 """Measurements that need a fresh interpreter: start-up time and peak memory."""
 
+import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+from . import released as release
 from .jobs import Job
 
 _FIRST_CALL = "import fastsoc; fastsoc.Rayleigh(91.0).realize(1e6, seed=1).gains(1000)"
@@ -32,8 +34,24 @@ before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 model.realize(1, seed=1, trials=trials).gains(1000)
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
 """
-
-
+_EXAMPLE = """
+import numpy as np, fastsoc
+model = fastsoc.Rayleigh(max_doppler=91.0, method="matched")
+fastsoc.measure.acf(model.realize(sample_rate=1e4, seed=1).gains(1_000_000), max_lag=20)
+model.reference.acf(2e-3)
+wideband = fastsoc.TDL("TDL-C", 300.0, delay_spread=300e-9, antennas=(4, 2))
+wideband.realize(30.72e6, seed=1, convolution="auto").apply(np.ones((2, 15_360)))
+fastsoc.simulate_ber(model, [0, 10, 20], sample_rate=1e4, seed=1)
+"""
+_DATA_SET = """
+import resource, numpy as np, fastsoc
+base, terminal = fastsoc.Panel(2, 8, slants=[-0.8, 0.8]), fastsoc.Panel(1, 2, slants=[0, 1.57])
+model = fastsoc.CDL("CDL-C", 300.0, delay_spread=3e-7, base=base, terminal=terminal)
+model.realize(28e3, seed=1).frequency_response(3e4 * np.arange(32))
+before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+model.realize(28e3, seed=1, trials=10_000).frequency_response(3e4 * np.arange(32))
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
+"""
 _CLUSTERS = """
 import resource, sys, fastsoc
 model = fastsoc.CDL("CDL-C", 300.0, delay_spread=3e-7, base=fastsoc.Panel(1, int(sys.argv[1])),
@@ -54,6 +72,18 @@ def _script(code: str) -> Job:
 
 def first_call() -> Job:
     return _script(_FIRST_CALL)
+
+
+def first_run(released: bool = False) -> Job:
+    """Run the example of release 0.2.0's README, with an empty kernel cache."""
+    variables, folder = (release.environment(), release.FOLDER) if released else (os.environ, None)
+
+    def call() -> None:
+        with tempfile.TemporaryDirectory() as cache:
+            empty = {**variables, "NUMBA_CACHE_DIR": cache}
+            subprocess.run([sys.executable, "-c", _EXAMPLE], check=True, env=empty, cwd=folder)
+
+    return Job(call, 1)
 
 
 def numba_alone() -> Job:
@@ -79,4 +109,5 @@ def peak_memory() -> dict[str, float]:
         "1,000 trials of 4 x 64": _mebibytes(_ENSEMBLE, 1000, 64),
         "64 drops of CDL-C, 4 x 32, 14 symbols": _mebibytes(_CLUSTERS, 32),
         "the same at 4 x 256": _mebibytes(_CLUSTERS, 256),
+        "10,000 drops at 4 x 32, with a response of 312 MiB": _mebibytes(_DATA_SET),
     }

@@ -12,6 +12,7 @@ import fastsoc
 from fastsoc import ULA, measure
 
 from . import baselines, ours, processes
+from .array_workloads import array_workloads
 from .impairments import impairment_workloads
 from .jobs import Job, Rival, Workload
 from .link_workloads import GRID, link_workloads
@@ -357,6 +358,7 @@ WORKLOADS = {
         *_mimo(),
         *_wideband(),
         *link_workloads(),
+        *array_workloads(),
         *impairment_workloads(),
         *study_workloads(),
         *_studies(),
@@ -364,4 +366,6 @@ WORKLOADS = {
 }
 
 # asv and pytest-benchmark follow fastsoc alone, inside one process.
-IN_PROCESS = [name for name in WORKLOADS if not re.search("Dask|import|Sionna|audio", name)]
+IN_PROCESS = [
+    name for name in WORKLOADS if not re.search("Dask|import|first run|Sionna|audio", name)
+]

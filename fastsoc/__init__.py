@@ -34,6 +34,7 @@ from .models.rayleigh import Rayleigh, Rician
 from .models.tdl import TDL
 from .models.two_ring import TwoRing
 from .noise import add_noise
+from .precompilation import precompile
 from .scattering import (
     AsymmetricJakes,
     BellSpectrum,
@@ -114,6 +115,7 @@ __all__ = [
     "max_doppler",
     "measure",
     "monte_carlo",
+    "precompile",
     "simulate_ber",
     "theory",
 ]

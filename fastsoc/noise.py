@@ -43,7 +43,7 @@ def add_white(
         words = np.array(
             [(each >> 64 & 2**64 - 1, each & 2**64 - 1) for each in numbers], np.uint64
         )
-        kernel(words, np.float32(deviation), x, *rows, *span, out)
+        kernel(words, np.float32(deviation), buffers.read_only(x), *rows, *span, out)
 
     cost = {"per_sample": costs.NOISE_SAMPLE, "per_line": 50}
     threads.share_out(work, len(x), (0, x.shape[1]), period=256, workers=workers, **cost)

@@ -14,10 +14,10 @@ import fastsoc_kernels as kernels
 from ..guards import checks
 from ..io.recordings.dispatch import NoSpaceError
 from ..version import __version__
-from . import apply, bench, ber, demo, generate, live, output, profiles, report
+from . import apply, bench, ber, demo, generate, live, output, precompile, profiles, report
 from .output import say
 
-_COMMANDS = (generate, apply, report, ber, profiles, bench, demo)
+_COMMANDS = (generate, apply, report, ber, profiles, precompile, bench, demo)
 _MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 

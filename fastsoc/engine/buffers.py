@@ -16,6 +16,7 @@ from .threads import Span
 
 SEGMENT = 1 << 19  # samples; a larger signal is converted a part at a time
 _FEW = 16  # a last axis no longer than this is more likely antennas, or I and Q, than time
+_MOST_PORTS = 4096
 _REAL = {8: np.float32, 16: np.float64}
 
 
@@ -93,6 +94,41 @@ def signal(
     return checked(array.reshape((1,) * extra + array.shape), dtype, workers)
 
 
+def beam_weights(
+    end: str, given: ArrayLike, batch: tuple[int, ...], elements: int, links: tuple[int, int]
+) -> AnyArray:
+    """Check one end's weights, and return them as `Beams` holds them; `links` is (trial, link)."""
+    weights = checks.array(end, given)
+    shape = (*weights.shape, 1) if weights.ndim == 1 else weights.shape
+    fits = all(n in (1, full) for n, full in zip(shape[-3::-1], batch[::-1], strict=False))
+    if not (
+        fits
+        and 2 <= len(shape) <= len(batch) + 2
+        and shape[-2] == elements
+        and 0 < shape[-1] <= _MOST_PORTS
+    ):
+        shapes = dict.fromkeys(
+            f"({', '.join(map(str, (*each, elements, 'ports')))})"
+            for each in ((), batch[-1:], batch)
+        )
+        turned = "; transpose them" * (weights.ndim > 1 and shape[-1] == elements != shape[-2])
+        raise ValueError(
+            f"{end} has shape {weights.shape}, but the weights of these {elements} elements have "
+            f"shape {' or '.join(shapes)}, with 1 to {_MOST_PORTS:,} ports{turned}"
+        )
+    matrix = checks.numeric(end, weights).astype(np.complex128).reshape(shape).swapaxes(-1, -2)
+    checks.number(f"the largest weight in {end}", np.abs(matrix).max(), high=1e6)
+    matrix = np.array(matrix.conj() if end == "rx" else matrix, order="C")
+    return np.broadcast_to(matrix, (*batch, *matrix.shape[-2:])).reshape(*links, *matrix.shape[-2:])
+
+
+def read_only(array: AnyArray) -> AnyArray:
+    """View a user's array as the one type that the kernels compile for."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
 def checked(array: AnyArray, dtype: np.dtype, workers: int | None) -> AnyArray:
     """Check that a signal is finite as `dtype`; only a small one is converted too."""
     if array.size <= SEGMENT or is_ready(array, dtype):
@@ -141,7 +177,7 @@ def is_finite(signals: AnyArray, workers: int | None) -> bool:
     """Look at every sample of signals that are ready for the kernels."""
     kernel, rows, faults = (
         kernels.signals.finite(_REAL[signals.itemsize]),
-        signals.reshape(1, -1),
+        read_only(signals.reshape(1, -1)),
         [],
     )
     if signals.nbytes * costs.SIGNAL_CHECK < 2 * costs.WORTH_A_THREAD:

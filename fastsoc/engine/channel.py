@@ -17,6 +17,7 @@ from ..guards import checks, memory
 from ..guards.caching import cached
 from ..guards.checks import AnyArray, Complexes, Floats
 from ..realization import saved_form
+from ..realization.beams import Beams
 from ..realization.forms import ListedCisoids
 from ..realization.released import rebuilt
 from ..realization.taps import LARGEST_WEIGHT, Realization, Tap, TapGroup
@@ -148,7 +149,7 @@ class Channel(Evaluated, Generic[_Model]):
 
     @property
     def model(self) -> _Model:
-        """The model that was realized; None for your own cisoids."""
+        """The model that was realized; None for your own cisoids, and for beams."""
         return self._model
 
     @property
@@ -290,6 +291,42 @@ class Channel(Evaluated, Generic[_Model]):
             size, "the impulse responses of every link's taps", "use fewer links or trials"
         )
         return self._evaluator.weigh_taps(times, filters.responses(), out)
+
+    def beamform(self, tx: ArrayLike | None = None, rx: ArrayLike | None = None) -> Channel[None]:
+        """Return the channel between beams or antenna ports: rx^H h tx, for each tap and sample.
+
+        Where the antenna pairs share their rays, as in a `CDL`, the weights fold into the cisoids,
+        and a sample costs the same for any size of array. Nothing is normalised. The result has no
+        `model`, since none would draw it.
+
+        Args:
+            tx, rx: Complex weights of shape (elements, ports), or (elements,) for one port. Put the
+                channel's link axis, or its trial and link axes, in front to give each its own. None
+                leaves that end's elements as they are.
+
+        Example:
+            >>> import fastsoc
+            >>> model = fastsoc.CDL("CDL-C", 30.0, delay_spread=3e-7, base=fastsoc.Panel(8, 8))
+            >>> beams = np.fft.fft(np.eye(64))[:, :4] / 8
+            >>> model.realize(30.72e6, seed=1).beamform(tx=beams).shape
+            (1, 4, 24)
+        """
+        whole, batch = self._evaluator.realization, self._evaluator.batch
+        if "tx" not in whole.axes:
+            raise ValueError("this channel has no antennas to weigh; give its model some")
+        sent = (
+            None
+            if tx is None
+            else buffers.beam_weights("tx", tx, batch, whole.grid[3], whole.grid[:2])
+        )
+        received = (
+            None
+            if rx is None
+            else buffers.beam_weights("rx", rx, batch, whole.grid[2], whole.grid[:2])
+        )
+        if sent is not None or received is not None:
+            whole = whole.beamformed(Beams(received, sent))
+        return channel_of(dataclasses.replace(self._evaluator, realization=whole), self.seed, None)
 
     def trial(self, index: int) -> Channel[_Model]:
         """Return one of this channel's trials, without the trial axis."""

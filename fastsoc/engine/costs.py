@@ -17,6 +17,8 @@ EXPAND_TILE = 20  # ns a tile
 EXPAND_MOMENT_PAIR = 0.9  # ns a tile, times the square of the number of moments
 EXPAND_CISOID = 1  # ns a tile and cisoid
 EXPAND_CISOID_MOMENT = 0.075  # ns a tile, cisoid and moment
+RAY_TILE = 5  # ns a tile, where all antenna pairs share their rays
+RAY_PASS = 0.4  # ns such a tile, ray and pass over eight terms
 EVALUATE_SAMPLE = 0.15  # ns a sample
 EVALUATE_DEGREE = 0.025  # ns a sample and degree
 

@@ -28,15 +28,19 @@ _MOST_GRID_TAPS = 256  # it keeps one running sum, and a longer one would round 
 _LARGEST_TABLE = 1 << 20  # its taps times frequencies
 
 
+def _for_samples(generator: GainGenerator) -> plans.Polynomial:
+    return generator.costed(
+        plans.for_samples(generator.real, generator.cisoids, generator.bandwidth)
+    )
+
+
 class _Samples:
     """Evaluates the gains at some sample indices, for any whole antenna pairs."""
 
     def __init__(self, generator: GainGenerator, indices: AnyArray) -> None:
         self._generator, self._count = generator, indices.size
-        self._tables = generator.tables(at=indices)
-        self._plan = plan = plans.for_samples(
-            generator.real, generator.cisoids, generator.bandwidth
-        )
+        self._plan = plan = _for_samples(generator)
+        self._tables = generator.tables(plan, indices)
         into_tile = indices % plan.tile
         starts = indices - into_tile
         if not (starts[1:] >= starts[:-1]).all():
@@ -89,7 +93,7 @@ class _Samples:
 
 def cost_of_run(generator: GainGenerator, count: int) -> float:
     """Estimate the nanoseconds that `gains_at` takes for so many consecutive samples of a row."""
-    plan = plans.for_samples(generator.real, generator.cisoids, generator.bandwidth)
+    plan = _for_samples(generator)
     return plan.per_line * -(-count // plan.tile) + costs.POINT_TERM * (plan.degree + 1) * count
 
 
@@ -213,7 +217,7 @@ def _over_grid(
 
     arguments = ((2 * (indices - earliest) + (1 - slot.tile)) / slot.tile).astype(real)
     mirrored, start = np.array_equal(arguments, -arguments[::-1]), np.array([earliest])
-    tables = generator.tables(at=indices)
+    tables = generator.tables(slot, indices)
 
     def by_terms(rows: Span, _: Span) -> None:
         terms = generator.mixed(tables(rows), lambda part: slot.expand(part, start))
@@ -221,7 +225,11 @@ def _over_grid(
 
     per_term = per_sum + costs.EVALUATE_DEGREE * indices.size * width / taps
     generator.share_out(
-        by_terms, (0, 1), (slot.degree + 1) * per_term + slot.per_line, 0, together=taps
+        by_terms,
+        (0, 1),
+        (slot.degree + 1) * per_term + generator.costed(slot).per_line,
+        0,
+        together=taps,
     )
 
 

@@ -22,7 +22,6 @@ from .keywords import CheckedKeywords
 from .scene import Scene
 
 _MOST_TRIALS = 1 << 62
-_BYTES_FOR_A_CISOID = 96  # at the peak of the design
 
 
 def checked_trials(trials: int | range) -> range:
@@ -133,7 +132,7 @@ class Model(CheckedKeywords):
         draws = Draws(checked_seed(seed), range(1) if trials is None else checked_trials(trials))
         cisoids = scene.held_in_a_trial()
         memory.require(
-            _BYTES_FOR_A_CISOID * len(draws.trials) * cisoids,
+            len(draws.trials) * scene.bytes_in_a_trial(),
             f"designing {len(draws.trials):,} trials of {cisoids:,} cisoids",
             "use fewer links or trials; in Python, take them in turns with trials=range(i, j)",
         )

@@ -8,24 +8,17 @@ from ..design.draws import Draws, phasors
 from ..guards.caching import cached
 from ..guards.checks import AnyArray, Complexes, Floats
 from ..realization.distributions import Pair
-from ..realization.forms import FactoredCisoids, designed
+from ..realization.ray_form import RayCisoids
 from ..realization.taps import Tap, TapGroup
 from ..scattering.sphere import direction
 from ..theory.rays import ClusterRays, Fan, Motion, PairReference, RayReference
 from .clusters import RAY_OFFSETS, Clusters, profile_of, shares_of
-from .panel import Panel, elements_of
-from .rays import RayEnd, ray_cisoids
+from .panel import Panel, cosines_of, elements_of, grid_of
+from .rays import RayEnd, dot, ray_cisoids
 from .wideband import WidebandScene
 
 _RAYS = RAY_OFFSETS.size
-_TABLE = 1 << 21  # the most phasors that a station keeps
-
-
-def _dot(first: Floats, second: Floats) -> Floats:
-    """Multiply vectors term by term; BLAS would round differently for different shapes."""
-    return sum(
-        (first[..., axis] * second[..., axis] for axis in (1, 2)), first[..., 0] * second[..., 0]
-    )
+_BYTES_FOR_A_RAY = 40  # and 16 more for each pair of slants
 
 
 class Station:
@@ -46,6 +39,8 @@ class Station:
         self.elements, self.motion, self.size = elements_of(panel), motion, len(panel)
         azimuth, zenith = np.repeat(azimuths[0], _RAYS, axis=1), np.tile(zeniths[0], _RAYS)
         self.directions, self.fields = direction(azimuth, zenith), panel.field(zenith, azimuth)
+        self.grid, self._panel = grid_of(panel), panel
+        self._cosines = cosines_of(panel, self.directions).reshape(-1, 2)
         azimuth, zenith = np.array([azimuths[1]]), np.array([zeniths[1]])
         self.direct = self._fan(direction(azimuth, zenith), panel.field(zenith, azimuth))
 
@@ -60,25 +55,20 @@ class Station:
         """The first element with each element's slant."""
         return self.elements.slants * self.elements.places.shape[1]
 
-    def _phasors(self, directions: Floats) -> Complexes:
-        return phasors(1.0, _dot(directions[..., None, :], self.elements.places.reshape(-1, 3)))
-
-    @cached
-    def _every_phasor(self) -> Complexes | None:
-        size = math.prod(self.directions.shape[:2]) * self.elements.places[..., 0].size
-        return (
-            self._phasors(self.directions).reshape(-1, size // self.directions[..., 0].size)
-            if size < _TABLE
-            else None
-        )
-
     def rays(self, chosen: AnyArray, velocities: Floats) -> RayEnd:
         """Look up some rays (trial, cluster, link, ray), for velocities (trial, link, 3)."""
-        directions = self.directions.reshape(-1, 3).take(chosen, axis=0)
-        fields, table = self.fields.reshape(-1, *self.fields.shape[2:]), self._every_phasor
-        steering = self._phasors(directions) if table is None else table.take(chosen, axis=0)
-        hertz = _dot(directions, velocities[:, None, :, None])
-        return RayEnd(self.elements, fields.take(chosen, axis=0), steering, hertz)
+        hertz: Floats = np.zeros(1)
+        if self.motion.speeds[1]:
+            hertz = dot(
+                self.directions.reshape(-1, 3).take(chosen, axis=0), velocities[:, None, :, None]
+            )
+        fields = self.fields.reshape(-1, *self.fields.shape[2:]).take(chosen, axis=0)
+        return RayEnd(self.grid, fields, self._cosines.take(chosen, axis=0), hertz)
+
+    def direct_ray(self, velocities: Floats) -> RayEnd:
+        directions = self.direct.directions
+        hertz = dot(directions, velocities)[:, None, :, None]
+        return RayEnd(self.grid, self.direct.fields, cosines_of(self._panel, directions), hertz)
 
     def direct_fields(self) -> Complexes:
         """Return each element's field and phase towards the line of sight: (element, 2)."""
@@ -122,9 +112,11 @@ class ClusterScene(WidebandScene):
         return self.rows * (_RAYS + 1)
 
     def held_in_a_trial(self) -> int:
-        terminal, base = self.terminal, self.base
-        rows = terminal.size * base.fields.shape[2] + base.elements.places[..., 0].size
-        return self._links * len(self.delays) * _RAYS * rows
+        return 8 * self._links * len(self.delays) * _RAYS  # a ray's draw takes as much as so many
+
+    def bytes_in_a_trial(self) -> int:
+        slants = self.terminal.grid.slant_count * self.base.grid.slant_count
+        return 2 * self._links * len(self.delays) * _RAYS * (_BYTES_FOR_A_RAY + 16 * slants)
 
     def _velocities(self, uniform: Floats) -> list[Floats]:
         ends = enumerate((self.terminal, self.base))
@@ -158,21 +150,15 @@ class ClusterScene(WidebandScene):
         matrices = draws.phasors("phases", sizes[:, None, :, :, None], clusters, links, 2, 2, _RAYS)
         cisoids = ray_cisoids(matrices, terminal, base, self.uplink, sample_rate)
 
-        def rays(lines: slice) -> FactoredCisoids:
+        def rays(lines: slice) -> RayCisoids:
             return cisoids.mapped(lambda array: array[:, lines])
 
         if not self.direct_power:
             return (TapGroup(Tap(rays(slice(None))), size=clusters),)
-        shift = sum(
-            _dot(end.direct.directions, v) for end, v in zip(stations, velocities, strict=True)
-        )
-        gains = np.array(self._direct_gains)[..., None]
-        direct = designed(
-            gains,
-            np.reshape(shift, (-1, links, 1, 1, 1)),
-            sample_rate,
-            (trials, links, *gains.shape),
-        )
+        matrix = math.sqrt(self.direct_power) * np.array([[1, 0], [0, -1]], complex)[..., None]
+        matrices = np.broadcast_to(matrix, (trials, 1, links, 2, 2, 1))
+        terminal, base = (end.direct_ray(v) for end, v in zip(stations, velocities, strict=True))
+        direct = ray_cisoids(matrices, terminal, base, self.uplink, sample_rate)
         lit = TapGroup(Tap(rays(slice(links)), direct))
         return (
             (lit, TapGroup(Tap(rays(slice(links, None))), size=clusters - 1))

@@ -11,6 +11,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from fastsoc_kernels.arguments import ElementGrid
+
 from ..guards import checks
 from ..guards.checks import AnyArray, Floats
 from ..scattering.angles import check_radians
@@ -161,6 +163,26 @@ def places_of(panel: Panel) -> Floats:
 
     within = grid(panel.rows, panel.columns, np.broadcast_to(panel.spacing, 2))
     return (grid(*panel.panels, _pitches(panel))[:, None] + within) @ _rotation(panel).T
+
+
+def grid_of(panel: Panel) -> ElementGrid:
+    """Place the elements where the columns and the rows of all panels cross."""
+
+    def line(axis: int, count: int) -> Floats:
+        panels, spacing = panel.panels[axis], np.broadcast_to(panel.spacing, 2)[axis]
+        centres = _pitches(panel)[axis] * (np.arange(panels) - (panels - 1) / 2)
+        return np.add.outer(centres, spacing * (np.arange(count) - (count - 1) / 2)).ravel()
+
+    sizes = *panel.panels[::-1], len(panel.slants), panel.columns, panel.rows
+    across, down, slants, column, row = np.indices(sizes, np.int64).reshape(5, -1)
+    rows = -line(0, panel.rows)
+    places = (across * panel.columns + column) * rows.size + down * panel.rows + row
+    return ElementGrid(line(1, panel.columns), rows, places, slants.copy(), len(panel.slants))
+
+
+def cosines_of(panel: Panel, directions: Floats) -> Floats:
+    """Return the cosines (..., 2) of global directions with the panel's own y and z axes."""
+    return directions @ _rotation(panel)[:, 1:]
 
 
 def _extents(panel: Panel) -> Floats:

@@ -1,4 +1,4 @@
-"""Turn rays between two polarised arrays into cisoids; TR 38.901, (7.5-22) and (7.5-28).
+"""Turn rays between two polarised panels into cisoids; TR 38.901, (7.5-22) and (7.5-28).
 
     weight[u, s] = F_u^T M F_s * exp(2j pi (r_rx . d_u + r_tx . d_s)),   shift = r_rx . v + r_tx . v
 
@@ -10,51 +10,52 @@ from typing import NamedTuple
 
 import numpy as np
 
+import fastsoc_kernels as kernels
+from fastsoc_kernels.arguments import ElementGrid
+
 from ..cisoids import per_sample
-from ..guards.checks import AnyArray, Complexes, Floats
-from ..realization.forms import FactoredCisoids
-from .panel import Elements
+from ..guards.checks import Complexes, Floats
+from ..realization.forms import rows_of
+from ..realization.ray_form import RayCisoids
 
 
 class RayEnd(NamedTuple):
     """How rays meet one end. The arrays begin with the axes (trial, tap, link, ray)."""
 
-    elements: Elements
+    grid: ElementGrid
     fields: Floats  # (..., slant, 2)
-    steering: Complexes  # (..., place): the phasor at each place of the array
+    cosines: Floats  # (..., 2): with the panel's own y and z axes
     hertz: Floats  # what this end's motion adds to the Doppler shift
 
 
-def _places(end: RayEnd) -> AnyArray:
-    """Return the index of each element's place, among those of all panels."""
-    panels, within, _ = end.elements.places.shape
-    numbers = np.arange(panels * within).reshape(panels, 1, within)
-    return np.broadcast_to(numbers, (panels, end.fields.shape[-2], within)).ravel()
-
-
-def _polarised(matrices: Complexes, terminal: Floats, base: Floats) -> Complexes:
-    """Find F^T M F: (trial, tap, link, terminal slant, base slant, ray)."""
-    terminal, base = (np.ascontiguousarray(np.moveaxis(each, 3, -1)) for each in (terminal, base))
-    # A real factor rounds the same way for any shapes.
-    half = np.asarray(sum(terminal[..., p, None, :] * matrices[..., None, p, :, :] for p in (0, 1)))
-    return np.asarray(sum(half[..., None, q, :] * base[..., None, :, q, :] for q in (0, 1)))
+def dot(first: Floats, second: Floats) -> Floats:
+    """Multiply vectors term by term; BLAS would round differently for different shapes."""
+    return sum(
+        (first[..., axis] * second[..., axis] for axis in (1, 2)), first[..., 0] * second[..., 0]
+    )
 
 
 def ray_cisoids(
     matrices: Complexes, terminal: RayEnd, base: RayEnd, uplink: bool, sample_rate: float
-) -> FactoredCisoids:
-    """Couple both ends by `matrices` (trial, tap, link, 2, 2, ray), which hold the amplitudes."""
-    trials, rays, slants = len(matrices), matrices.shape[-1], base.fields.shape[-2]
-    size = trials, matrices.shape[1] * matrices.shape[2]
-    polarised = _polarised(matrices, terminal.fields, base.fields)
-    polarised = np.ascontiguousarray(polarised[..., terminal.elements.slants, :, :])
-    steering = np.ascontiguousarray(terminal.steering.swapaxes(-1, -2))
-    first = polarised * np.ascontiguousarray(steering[..., _places(terminal), None, :])
-    rows = slants * np.arange(len(terminal.elements.slants))[:, None] + base.elements.slants
-    lookup = np.array(np.broadcast_arrays(rows, _places(base)))
-    return FactoredCisoids(
-        first.reshape(*size, -1, rays),
-        base.steering.swapaxes(-1, -2).reshape(*size, -1, rays),
-        per_sample((terminal.hertz + base.hertz).reshape(*size, 1, 1, rays), sample_rate),
-        np.ascontiguousarray(lookup.swapaxes(1, 2) if uplink else lookup),
+) -> RayCisoids:
+    """Couple both ends by the downlink's `matrices`, (trial, tap, link, 2, 2, ray).
+
+    They hold the amplitudes too. The ends' arrays broadcast to them.
+    """
+    trials, taps, links, *_, rays = matrices.shape
+    size, lines = (trials, taps * links, rays), trials * taps * links
+
+    def by_line(array: Floats, *last: int) -> Floats:
+        return np.broadcast_to(array, (trials, taps, links, rays, *last)).reshape(*size, *last)
+
+    slants = terminal.grid.slant_count, base.grid.slant_count
+    fields = (rows_of(by_line(end.fields, end.grid.slant_count, 2)) for end in (terminal, base))
+    polarised = np.empty((*size, *slants), np.complex128)
+    kernels.rays.polarise(
+        rows_of(matrices),
+        *(each.reshape(lines, rays, -1, 2) for each in fields),
+        polarised.reshape(lines, rays, *slants),
     )
+    cosines = by_line(terminal.cosines, 2), by_line(base.cosines, 2)
+    frequencies = per_sample(by_line(terminal.hertz + base.hertz), sample_rate)
+    return RayCisoids(polarised, *cosines, frequencies, terminal.grid, base.grid, uplink)

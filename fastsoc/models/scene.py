@@ -17,6 +17,8 @@ from ..theory.reference import DelayLineReference, Reference
 from ..warning import warn
 from . import bulk, rates
 
+_BYTES_FOR_A_CISOID = 96
+
 
 class Scene(abc.ABC):
     """What follows from a model's arguments. It never changes, so it may cache anything.
@@ -57,6 +59,10 @@ class Scene(abc.ABC):
     def held_in_a_trial(self) -> int:
         """Count the weights that the design stores for one trial, if it keeps them as factors."""
         return self.cisoids_in_a_trial()
+
+    def bytes_in_a_trial(self) -> int:
+        """Bound the memory that one trial takes at the peak of the design."""
+        return _BYTES_FOR_A_CISOID * self.held_in_a_trial()
 
     def doubts(self) -> Iterator[str]:
         """List the ways in which a draw will mislead, the gravest first; each names a remedy."""

@@ -5,7 +5,6 @@ A form has the shape (trial, line, rx, tx, N), where a line is one link of one t
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, Self
@@ -54,6 +53,11 @@ class CisoidForm(Protocol):
     def cisoids(self) -> Cisoids:
         """Spell out every weight and frequency."""
 
+    def arrays(self) -> dict[str, AnyArray]:
+        """Name the arrays that a saved channel holds."""
+        listed = self.cisoids()
+        return {"weights": listed.weights, "frequencies": listed.frequencies}
+
     def prepare(self, spread: Spread) -> None:
         """Work out, on several threads, what an `exact` layout will need."""
         return None
@@ -62,7 +66,7 @@ class CisoidForm(Protocol):
         """Fill its place in a table. Unless `exact`, frequencies err by 1e-14 of the highest."""
 
 
-def _rows(array: AnyArray) -> AnyArray:
+def rows_of(array: AnyArray) -> AnyArray:
     """Return all the rows of an array, of the one type that the kernels compile for."""
     rows = np.ascontiguousarray(array).reshape(-1, array.shape[-1])
     rows.flags.writeable = False
@@ -75,12 +79,7 @@ def _distinct(array: AnyArray) -> DistinctRows:
         rows = rows.repeat(array.shape[-1], axis=-1)
     trials, lines, rx, tx, _ = rows.shape
     steps = lines * rx * tx * (trials > 1), rx * tx * (lines > 1), tx * (rx > 1), int(tx > 1)
-    return DistinctRows(_rows(rows), steps)
-
-
-_NO_FACTORS = DistinctRows(np.empty((1, 0), np.complex128), (0, 0, 0, 0))
-_NO_FACTORS.values.flags.writeable = False
-_NO_LOOKUP = np.empty((2, 0, 0), np.int64)
+    return DistinctRows(rows_of(rows), steps)
 
 
 class ListedCisoids(Cisoids, CisoidForm):
@@ -94,12 +93,12 @@ class ListedCisoids(Cisoids, CisoidForm):
         return cls(cisoids.weights, cisoids.frequencies)
 
     @cached
-    def _given(self) -> tuple[DistinctRows, DistinctRows, DistinctRows]:
-        return _distinct(self.weights), _NO_FACTORS, _distinct(self.frequencies)
+    def _given(self) -> tuple[DistinctRows, DistinctRows]:
+        return _distinct(self.weights), _distinct(self.frequencies)
 
     @property
     def varies(self) -> tuple[bool, ...]:
-        return tuple([step > 0 for step in self._given[2].strides])
+        return tuple([step > 0 for step in self._given[1].strides])
 
     @property
     def silent(self) -> bool:
@@ -112,9 +111,7 @@ class ListedCisoids(Cisoids, CisoidForm):
         return self
 
     def lay_out(self, room: TableRoom, place: TablePlace, emphasis: Emphasis, exact: bool) -> None:
-        kernels.packing.pack(room.weights.dtype.type)(
-            self._given, _NO_LOOKUP, place, emphasis, room
-        )
+        kernels.packing.pack(room.weights.dtype.type)(self._given, place, emphasis, room)
 
 
 def designed(
@@ -129,53 +126,6 @@ def _fixed(array: AnyArray, shape: tuple[int, ...]) -> AnyArray:
         return np.broadcast_to(array, shape)
     array.flags.writeable = False
     return array
-
-
-@dataclass(frozen=True, eq=False)
-class FactoredCisoids(CisoidForm):
-    """Cisoids whose weights are products of two factors, of which each end of a link gives one.
-
-    So a large array's weights are never stored: the engine multiplies as it lays them out.
-
-    Attributes:
-        first, second: (trial, line, any, N).
-        frequencies: (trial, line, 1, 1, N), as `Cisoids` holds them.
-        lookup: (2, rx, tx): the rows of `first` and `second` that each antenna pair takes.
-    """
-
-    first: Complexes
-    second: Complexes
-    frequencies: Floats
-    lookup: AnyArray
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return (*self.first.shape[:2], *self.lookup.shape[1:], self.first.shape[-1])
-
-    @cached
-    def _given(self) -> tuple[DistinctRows, ...]:
-        factors = (_distinct(each[:, :, None]) for each in (self.first, self.second))
-        rows = [DistinctRows(values, (steps[0], steps[1], 0, 0)) for values, steps in factors]
-        return *rows, _distinct(self.frequencies)
-
-    @property
-    def varies(self) -> tuple[bool, ...]:
-        return tuple([step > 0 for step in self._given[2].strides])
-
-    def mapped(self, change: Change) -> Self:
-        first, second, frequencies = map(change, (self.first, self.second, self.frequencies))
-        return type(self)(first, second, frequencies, self.lookup)
-
-    def cisoids(self) -> Cisoids:
-        memory.require(64 * math.prod(self.shape), "listing these cisoids", "use fewer trials")
-        a, b = self.first[:, :, self.lookup[0]], self.second[:, :, self.lookup[1]]
-        weights = a.real * b.real - a.imag * b.imag + 1j * (a.real * b.imag + a.imag * b.real)
-        return Cisoids(weights, self.frequencies)
-
-    def lay_out(self, room: TableRoom, place: TablePlace, emphasis: Emphasis, exact: bool) -> None:
-        kernels.packing.pack(room.weights.dtype.type)(
-            self._given, self.lookup, place, emphasis, room
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -235,7 +185,9 @@ class StratifiedCisoids(CisoidForm):
 
     @cached
     def _given(self) -> tuple[tuple[AnyArray, ...], AnyArray]:
-        return (self.circle, _rows(self.levels), self.amplitudes[0].flatten()), _rows(self.offsets)
+        return (self.circle, rows_of(self.levels), self.amplitudes[0].flatten()), rows_of(
+            self.offsets
+        )
 
     def prepare(self, spread: Spread) -> None:
         if "frequencies" in vars(self):
@@ -248,7 +200,7 @@ class StratifiedCisoids(CisoidForm):
             frequencies[first : first + size] = per_sample(hertz, self.sample_rate)
 
         spread(work, [(first,) for first in range(0, len(offsets), size)])
-        checks.set_fields(self, frequencies=_rows(frequencies))
+        checks.set_fields(self, frequencies=rows_of(frequencies))
 
     def lay_out(self, room: TableRoom, place: TablePlace, emphasis: Emphasis, exact: bool) -> None:
         (weights, offsets), doppler = self._given, self.max_doppler / self.sample_rate

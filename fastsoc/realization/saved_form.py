@@ -9,12 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from fastsoc_kernels.arguments import ElementGrid
+
 from .. import shifts
-from ..cisoids import Cisoids, broadcast, compact
+from ..cisoids import broadcast, compact
 from ..guards import checks, memory
 from ..guards.checks import AnyArray, Floats
+from .beams import Beams
 from .distributions import DISTRIBUTIONS
-from .forms import ListedCisoids
+from .forms import CisoidForm, ListedCisoids
+from .ray_form import RayCisoids
 from .taps import AXES, LARGEST_WEIGHT, LONGEST_DELAY, MOST_TAPS, Realization, Tap, TapGroup
 
 Header = dict[str, Any]
@@ -25,16 +29,17 @@ def to_saved(whole: Realization) -> tuple[Header, Arrays]:
     """Spell a realization out, tap by tap."""
     arrays: Arrays = {}
     entries = []
-    for index, single in enumerate(whole.single_taps):
+    for index, single in enumerate(whole.drawn_taps):
         tap, distribution = single.tap, single.distribution
-        named = {"diffuse": tap.diffuse.cisoids(), "line_of_sight": tap.direct}
+        named = {"diffuse": tap.diffuse, "line_of_sight": tap.line_of_sight}
         named |= {name: getattr(distribution, name) for name in distribution.shapes(1, 1, 1)}
         for name, value in named.items():
-            if isinstance(value, Cisoids):
-                arrays[f"{index}/{name}/weights"] = compact(value.weights)
-                arrays[f"{index}/{name}/frequencies"] = compact(value.frequencies)
-            elif value is not None:
+            if isinstance(value, np.ndarray):
                 arrays[f"{index}/{name}"] = compact(value)
+            elif value is not None:
+                arrays |= {
+                    f"{index}/{name}/{key}": compact(each) for key, each in value.arrays().items()
+                }
         arrays |= {f"{index}/mixing/{axis}": matrix for axis, matrix in (tap.mixing or {}).items()}
         kind = next(name for name, each in DISTRIBUTIONS.items() if each is type(distribution))
         flags = {"sinusoids": distribution.sinusoids, "shared": distribution.shared}
@@ -46,6 +51,15 @@ def to_saved(whole: Realization) -> tuple[Header, Arrays]:
         "filter_length": whole.filter_length,
         "taps": entries,
     }
+    if any(name.endswith("/polarised") for name in arrays):
+        header["rays"] = True
+    if whole.beams:
+        header["elements"] = whole.drawn_grid[2:4]
+        arrays |= {
+            f"beams/{end}": compact(each)
+            for end, each in whole.beams._asdict().items()
+            if each is not None
+        }
     if whole.shares_delays:
         header["delays_s"] = whole.delays.tolist()
     else:
@@ -61,7 +75,11 @@ def to_saved(whole: Realization) -> tuple[Header, Arrays]:
 
 def version_of(header: Header) -> int:
     """Return the oldest version of the form that holds this, so that older readers can open it."""
-    return 3 if "delays_s" not in header else 2 if "doppler_shift" in header else 1
+    return (
+        3
+        if header.keys() & {"rays", "elements"} or "delays_s" not in header
+        else 1 + ("doppler_shift" in header)
+    )
 
 
 def _delays(
@@ -82,6 +100,15 @@ def _delays(
     return delays, counts
 
 
+def _beam(arrays: Arrays, end: str, shape: tuple[int, ...]) -> AnyArray | None:
+    """Read one end's matrix, of the `shape` (trial, link, port, element)."""
+    if f"beams/{end}" not in arrays and shape[2] == shape[3]:
+        return None
+    matrix = checks.numeric("beams", arrays[f"beams/{end}"]).astype(complex)
+    checks.number("a beam's weight", np.abs(matrix).max(), high=LARGEST_WEIGHT)
+    return np.broadcast_to(matrix, shape)
+
+
 def from_saved(header: Header, arrays: Arrays, sample_rate: float) -> Realization:
     """Undo `to_saved`, and check everything that a kernel would otherwise take on trust."""
     axes = tuple(header["axes"])
@@ -96,7 +123,22 @@ def from_saved(header: Header, arrays: Arrays, sample_rate: float) -> Realizatio
     )
     bandwidth = checks.number("bandwidth", header["bandwidth"], 0, 0.5)
     longest = max(checks.count("cisoids", tap["cisoids"], 1) for tap in header["taps"])
-    memory.require(32 * math.prod(shape) * longest, "its cisoids", "save fewer trials in one file")
+    if "rays" not in header:
+        memory.require(
+            32 * math.prod(shape) * longest, "its cisoids", "save fewer trials in one file"
+        )
+    beams = None
+    if "elements" in header:
+        ports, grid[2:] = (
+            grid[2:],
+            checks.count_pair("elements", header["elements"], "(rx, tx)", 1 << 22),
+        )
+        beams = Beams(
+            *(
+                _beam(arrays, end, (*grid[:2], ports[i], grid[2 + i]))
+                for i, end in enumerate(Beams._fields)
+            )
+        )
     delays, counts = _delays(header, arrays, (grid[0], grid[1], count))
     checks.number("the longest delay in samples", delays.max() * sample_rate, 0, LONGEST_DELAY)
     groups = tuple(
@@ -114,7 +156,49 @@ def from_saved(header: Header, arrays: Arrays, sample_rate: float) -> Realizatio
     if len(offsets) not in (0, grid[0]):
         raise ValueError("its trials and offsets do not match")
     return Realization(
-        groups, axes, shape, bandwidth, delays, length, shift, offsets or None, counts
+        groups, axes, shape, bandwidth, delays, length, shift, offsets or None, counts, beams
+    )
+
+
+def _rays(prefix: str, arrays: Arrays, shape: tuple[int, ...], bandwidth: float) -> RayCisoids:
+    """Read rays whose cisoids have the `shape` (trial, link, rx, tx, N)."""
+    size = *shape[:2], shape[4]
+
+    def read(name: str, shape: tuple[int, ...], most: float, dtype: type = float) -> AnyArray:
+        values = checks.numeric(name, arrays[prefix + name], "iufc" if dtype is complex else "iuf")
+        checks.number(f"the largest of {name}", np.abs(values).max(), high=most)
+        return np.broadcast_to(values.astype(dtype), shape)
+
+    def grid(end: str, elements: int) -> ElementGrid:
+        columns, rows = (
+            np.array(checks.series(name, arrays[f"{prefix}{end}_{name}"], elements))
+            for name in ("columns", "rows")
+        )
+        checks.number("a position", np.abs([*columns, *rows]).max(), high=1e12)
+        places = read(
+            f"{end}_places", (elements,), min(columns.size * rows.size, elements) - 1, int
+        )
+        slants = read(f"{end}_slants", (elements,), 7, int)
+        if min(places.min(), slants.min()) < 0 or columns.size * rows.size > elements:
+            raise ValueError("its elements do not fit their panel")
+        return ElementGrid(columns, rows, places.copy(), slants.copy(), int(slants.max()) + 1)
+
+    uplink = bool(arrays[prefix + "uplink"].any())
+    terminal, base = grid("terminal", shape[2 + uplink]), grid("base", shape[3 - uplink])
+    memory.require(
+        64 * math.prod(size) * terminal.slant_count * base.slant_count,
+        "its rays",
+        "save fewer trials in one file",
+    )
+    polarised = read(
+        "polarised", (*size, terminal.slant_count, base.slant_count), LARGEST_WEIGHT, complex
+    )
+    terminal_cosines, base_cosines = (
+        read(f"{end}_cosines", (*size, 2), 1 + 1e-9) for end in ("terminal", "base")
+    )
+    frequencies = read("frequencies", size, bandwidth * (1 + 1e-9) + 2.0**-64)
+    return RayCisoids(
+        polarised, terminal_cosines, base_cosines, frequencies, terminal, base, uplink
     )
 
 
@@ -145,12 +229,17 @@ def _single(
         for axis, size in sizes.items()
         if f"{prefix}mixing/{axis}" in arrays
     }
-    direct = f"{prefix}line_of_sight/weights" in arrays
-    tap = Tap(
-        cisoids("diffuse", (*grid, count)),
-        cisoids("line_of_sight", (*grid, 1)) if direct else None,
-        mixing or None,
-    )
+    direct = f"{prefix}line_of_sight/frequencies" in arrays
+
+    def form(name: str, size: int) -> CisoidForm:
+        if f"{prefix}{name}/polarised" in arrays:
+            return _rays(f"{prefix}{name}/", arrays, (*grid, size), bandwidth)
+        return cisoids(name, (*grid, size))
+
+    tap = Tap(form("diffuse", count), form("line_of_sight", 1) if direct else None, mixing or None)
+    rays = [each.ends for each in (tap.diffuse, tap.line_of_sight) if isinstance(each, RayCisoids)]
+    if len({(each.uplink, *(grid.slant_count for grid in each.grids)) for each in rays}) > 1:
+        raise ValueError("the rays of one tap meet different panels")
     # Release 0.1.0 did not name the distribution.
     unnamed = "two rings" if f"{prefix}transmit_correlation" in arrays else "waves"
     kind = DISTRIBUTIONS[entry.get("makeup", unnamed)]

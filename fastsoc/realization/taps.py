@@ -11,8 +11,9 @@ from ..guards import memory
 from ..guards.caching import cached
 from ..guards.checks import AnyArray, Complexes, Floats
 from ..shifts import Shift
+from .beams import Beams, folded, side_by_side
 from .distributions import WeightDistribution
-from .forms import Change, CisoidForm
+from .forms import Change, CisoidForm, ListedCisoids
 
 AXES = ("trial", "link", "rx", "tx", "tap")
 LARGEST_WEIGHT = 1e18
@@ -93,6 +94,23 @@ class TapGroup:
         """Change every array whose first axes are (trial, line)."""
         return TapGroup(self.tap.mapped(change), self.distribution.mapped(change), self.size)
 
+    @property
+    def shares_frequencies(self) -> bool:
+        """Whether all antenna pairs see the same waves, so that beams fold into their weights."""
+        diffuse = self.tap.diffuse
+        alike = self.distribution.shared and not self.tap.mixing and not any(diffuse.varies[2:])
+        return alike or diffuse.shape[2:4] == (1, 1)
+
+    def through(self, beams: Beams) -> "TapGroup":
+        """Spell out the ports' cisoids. Theory then takes two rings' sums as they were drawn."""
+        diffuse, direct = self.tap.diffuse, self.tap.line_of_sight
+        if self.tap.mixing:
+            diffuse = ListedCisoids.of(self.tap.mixed())
+        elif not self.shares_frequencies:
+            diffuse = side_by_side(diffuse.cisoids())
+        tap = Tap(folded(diffuse, beams), direct and folded(direct, beams))
+        return TapGroup(tap, WeightDistribution(self.distribution.sinusoids), self.size)
+
     def split(self) -> list["TapGroup"]:
         """Give each tap a group of its own."""
         links = self.tap.diffuse.shape[1] // self.size
@@ -104,7 +122,7 @@ class TapGroup:
         return [single(index * links) for index in range(self.size)]
 
 
-def _by_link(array: AnyArray) -> AnyArray:
+def by_link(array: AnyArray) -> AnyArray:
     """Join the axes (trial, link) into as few rows as repeat to all links."""
     trials, links, *_ = compact(array).shape
     kept = array[:1, :links] if trials == 1 else array
@@ -127,6 +145,7 @@ class Realization:
         shift_offsets: For each trial, the samples by which the shift is ahead, if it is.
         tap_counts: Where links have their own delays, (trial, link) may say after how many taps
             each has no more power. The engine skips the rest.
+        beams: Weights across the antennas of the groups, where they could not be folded into them.
     """
 
     groups: tuple[TapGroup, ...]
@@ -138,17 +157,29 @@ class Realization:
     shift: Shift = 0.0
     shift_offsets: tuple[int, ...] | None = None
     tap_counts: AnyArray | None = None
+    beams: Beams | None = None
+
+    @cached
+    def drawn_taps(self) -> list[TapGroup]:
+        """A group for each tap, before any beams."""
+        return [single for group in self.groups for single in group.split()]
 
     @cached
     def single_taps(self) -> list[TapGroup]:
-        """A group for each tap."""
-        return [single for group in self.groups for single in group.split()]
+        """A group for each tap, as the user sees it."""
+        return [each.through(self.beams) if self.beams else each for each in self.drawn_taps]
+
+    @cached
+    def drawn_grid(self) -> tuple[int, int, int, int, int]:
+        """The `grid` before any beams."""
+        trials, lines, rx, tx, _ = self.groups[0].tap.diffuse.shape
+        return trials, lines // self.groups[0].size, rx, tx, self.delays.shape[-1]
 
     @cached
     def grid(self) -> tuple[int, int, int, int, int]:
         """The lengths of all the `AXES`, asked for or not."""
-        trials, lines, rx, tx, _ = self.groups[0].tap.diffuse.shape
-        return trials, lines // self.groups[0].size, rx, tx, self.delays.shape[-1]
+        trials, links, rx, tx, taps = self.drawn_grid
+        return trials, links, *(self.beams.ports(rx, tx) if self.beams else (rx, tx)), taps
 
     @property
     def shares_delays(self) -> bool:
@@ -161,7 +192,7 @@ class Realization:
     @cached
     def delays_by_link(self) -> Floats:
         """The delays (any link, tap): link i of all trials takes row i modulo their number."""
-        return self.delays[None] if self.shares_delays else _by_link(self.delays)
+        return self.delays[None] if self.shares_delays else by_link(self.delays)
 
     @cached
     def counts_by_link(self) -> AnyArray:
@@ -182,7 +213,19 @@ class Realization:
             groups=tuple(group.mapped(change) for group in self.groups),
             delays=self.delays if self.shares_delays else change(self.delays),
             tap_counts=None if self.tap_counts is None else change(self.tap_counts),
+            beams=self.beams and self.beams.mapped(change),
             **fields,
+        )
+
+    def beamformed(self, beams: Beams) -> "Realization":
+        """Return the channel between the ports."""
+        ports = dict(zip(("rx", "tx"), beams.ports(*self.grid[2:4]), strict=True))
+        shape = tuple(ports.get(axis, n) for axis, n in zip(self.axes, self.shape, strict=True))
+        if self.beams is None and all(group.shares_frequencies for group in self.groups):
+            groups = tuple(group.through(beams) for group in self.groups)
+            return dataclasses.replace(self, groups=groups, shape=shape)
+        return dataclasses.replace(
+            self, beams=beams.after(self.beams) if self.beams else beams, shape=shape
         )
 
     def trial(self, index: int) -> "Realization":

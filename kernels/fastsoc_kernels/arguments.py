@@ -176,3 +176,50 @@ class PhasePieces(NamedTuple):
     bends: AnyArray
     holds: AnyArray
     scale: float
+
+
+class ElementGrid(NamedTuple):
+    """A panel's elements, which lie where its columns and rows cross."""
+
+    columns: AnyArray  # along its own y axis, in wavelengths
+    rows: AnyArray  # along its own z axis
+    places: AnyArray  # (elements,): column * rows.size + row
+    slants: AnyArray  # (elements,): the index of each one's slant
+    slant_count: int
+
+
+class RayEnds(NamedTuple):
+    """The terminal's and the base's elements. The uplink is the downlink's exact transpose."""
+
+    grids: tuple[ElementGrid, ElementGrid]
+    uplink: bool
+
+
+class RayRows(NamedTuple):
+    """Rays between two panels. Line i of trial t is the row t * `lines` + i."""
+
+    polarised: AnyArray  # (row, ray, terminal slant * base slant)
+    terminal_cosines: AnyArray  # (row, ray, 2): with the panel's own y and z axes
+    base_cosines: AnyArray
+    frequencies: AnyArray  # (row, ray), in cycles a sample
+    lines: int  # 0 if all trials are alike
+
+
+class PairRange(NamedTuple):
+    """The antenna pairs from `first` on, counted through all trials and links."""
+
+    first: int
+    counts: AnyArray  # (any link,): the taps after so many have no power
+
+
+class RayTiles(NamedTuple):
+    """Tiles of time, and how a ray's polynomial on one follows from its half-tile angle."""
+
+    starts: AnyArray
+    tile: int
+    series: AnyArray  # (block of terms, power of the angle's square, each term twice)
+    odd: AnyArray  # 1 in the lanes of odd terms, which take the angle once more
+
+    @classmethod
+    def of(cls, starts: AnyArray, tile: int, series: AnyArray) -> "RayTiles":
+        return cls(starts, tile, series, (np.arange(16) // 2 % 2).astype(series.dtype))

@@ -5,6 +5,7 @@ import functools
 import hashlib
 import importlib
 import re
+import types
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -18,12 +19,22 @@ from .simd import width
 Kernel = Callable[..., Any]
 
 _CHANGED = ImportError, AttributeError, TypeError  # what a change inside Numba raises
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_BARE = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
-_STEP = _BARE | {"forceinline": True}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
+_STEP: dict[str, Any] = {"forceinline": True}
 
 with contextlib.suppress(*_CHANGED):
-    _STEP["pipeline_class"] = importlib.import_module(".steps", __package__).StepCompiler
+    _pipelines = importlib.import_module(".pipelines", __package__)
+    _OPTIONS["pipeline_class"], _STEP["pipeline_class"] = (
+        _pipelines.KernelCompiler,
+        _pipelines.StepCompiler,
+    )
+_BARE = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
+_STEP = _BARE | _STEP
+
 with contextlib.suppress(*_CHANGED):
     HELD_IN_A_FORK.append(importlib.import_module("numba.core.compiler_lock").global_compiler_lock)
 # Numba imports more when it first looks at arguments, and would do that outside both locks.
@@ -37,7 +48,9 @@ def _digest(path: Path) -> str:
     for dots, module, names in re.findall(rb"^from (\.+)([\w.]*) import (.*)", text, re.MULTILINE):
         base = path.parents[len(dots) - 1].joinpath(*module.decode().split("."))
         for each in (
-            [base / name for name in names.decode().split(", ")] if base.is_dir() else [base]
+            [base / name for name in re.findall(r"(\w+)(?: as \w+)?", names.decode())]
+            if base.is_dir()
+            else [base]
         ):
             text += _digest(each.with_suffix(".py")).encode()
     return hashlib.sha256(text).hexdigest()[:8]
@@ -73,6 +86,21 @@ def inlined(function: Kernel, label: str = "") -> Kernel:
     return _built(function, label, _STEP, cached=False)
 
 
+def routine(function: Kernel, label: str = "") -> Kernel:
+    """Make `function` a long step, which need not be inlined and may allocate."""
+    return _built(function, label, _STEP | {"forceinline": False, "_nrt": True}, cached=False)
+
+
+def as_step(kernel: Any) -> Kernel:
+    """Let a kernel serve within another, without compiling it on its own first."""
+    function = kernel.py_func
+    return routine(
+        types.FunctionType(
+            function.__code__, function.__globals__, None, None, function.__closure__
+        )
+    )
+
+
 def _addressed(function: Kernel, label: str) -> Kernel:
     return _built(function, label, _BARE | {"no_cfunc_wrapper": False}, cached=True)
 
@@ -98,6 +126,11 @@ def specialised(factory: Callable[..., Kernel]) -> Callable[..., Kernel]:
 def specialised_step(factory: Callable[..., Kernel]) -> Callable[..., Kernel]:
     """Do the same for an `inlined` step."""
     return _for_constants(inlined, factory)
+
+
+def specialised_routine(factory: Callable[..., Kernel]) -> Callable[..., Kernel]:
+    """Do the same for a long step, which a kernel holds once however often it calls it."""
+    return _for_constants(routine, factory)
 
 
 def specialised_loop(factory: Callable[..., Kernel]) -> Callable[..., Kernel]:

@@ -12,7 +12,7 @@ from .arguments import (
     TapGains,
     Target,
 )
-from .compiler import Kernel, specialised
+from .compiler import Kernel, as_step, specialised
 from .filter_bank import run_bank
 from .path_sums import PIECE, Pieces, differentiate, series_block, sum_paths
 from .signals import finite, remember
@@ -28,7 +28,7 @@ def convolve(real: Any) -> Kernel:
     In a stream's `whole_call` the kernel also checks the signals, and then moves their past on. It
     returns False, having written nothing, if they are not finite.
     """
-    block, bank_of_filters, all_finite = series_block(real), run_bank(real), finite(real)
+    block, bank_of_filters, all_finite = series_block(real), run_bank(real), as_step(finite(real))
 
     def kernel(
         signals: Signals,

@@ -12,7 +12,9 @@ from .arguments import (
     AnyArray,
 )
 from .compiler import compiled, inlined
-from .simd.loads import load, load_within, store, store_within
+from .simd.edges import load_within, store_within
+from .simd.loads import load, store
+from .simd.scratch import empty
 from .simd.shuffles import add_turned, imaginary_parts, real_parts, subtract_turned
 from .simd.vectors import convert, fma, splat
 
@@ -157,9 +159,9 @@ def separate(
     """
     rows, receivers, streams, count = gains.shape
     size = 2 * count
-    h = np.empty((receivers, streams, LANES))
-    matrix = np.empty((streams, streams, LANES))
-    matched = np.empty((streams, 2, LANES))
+    h = empty((receivers, streams, LANES), np.float64)
+    matrix = empty((streams, streams, LANES), np.float64)
+    matched = empty((streams, 2, LANES), np.float64)
     for row in range(rows):
         for at in range(0, size, LANES):
             for pair in range(receivers * streams):

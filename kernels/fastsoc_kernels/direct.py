@@ -16,10 +16,11 @@ from .arguments import (
 )
 from .compiler import Kernel, inlined, specialised, specialised_step
 from .phasor import clear, cosine_sine, find_turns, next_row, sharing_period, turn_weights
-from .simd.loads import load, load_spread, load_within, store, store_within
+from .simd.edges import load_within, store_within
+from .simd.loads import load, load_spread, store
+from .simd.scratch import empty
 from .simd.shuffles import interleave, reverse_pairs
 from .simd.vectors import fma, splat
-from .simd.width import time_lanes
 
 # Cisoids in one pass: their table stays in the first cache, and short sums round less.
 _PASS = 64
@@ -81,9 +82,9 @@ def either_side(real: Any, block: int) -> Kernel:
 
 
 @specialised
-def sum_cisoids(real: Any) -> Kernel:
+def sum_cisoids(real: Any, lanes: int) -> Kernel:
     """Write each row's sum at some points, whose tile is from 64 to 1,024."""
-    block, pairs = 2 * time_lanes(real), 4 * time_lanes(real)
+    block, pairs = 2 * lanes, 4 * lanes
     fill_table, sum_block = tabulate(real, block), either_side(real, block)
     find, turn = find_turns(real), turn_weights(real)
 
@@ -91,13 +92,13 @@ def sum_cisoids(real: Any) -> Kernel:
         (weights, steps, step_rows), (origin, stride, tile, first) = rows, points
         out, column, count = target.out, target.column, target.samples
         cisoids = weights.shape[2]
-        table, phasors = np.empty(tile * _PASS, real), np.empty((2, _PASS), real)
-        to_centre, half_steps = np.empty(_PASS, np.int64), np.empty(tile // 2, np.int64)
+        table, phasors = empty(tile * _PASS, real), empty((2, _PASS), real)
+        to_centre, half_steps = empty(_PASS, np.int64), empty(tile // 2, np.int64)
         for point in range(tile // 2):
             half_steps[point] = (2 * point + 1) * stride
         near, far = _distances(first, count, tile, block)
         # Rows that share their frequencies share the table, and the turns of a span's tiles.
-        turns = np.empty((min(count, _SPAN) // tile + 2, 2, _PASS), real)
+        turns = empty((min(count, _SPAN) // tile + 2, 2, _PASS), real)
         tabled, turned, parts = -1, first - tile, (np.intp(0), np.intp(_PASS))
         row, period = np.intp(0), sharing_period(step_rows)
         for _ in range(len(weights)):

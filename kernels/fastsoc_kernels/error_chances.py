@@ -8,8 +8,10 @@ import numpy as np
 from .arguments import AnyArray
 from .compiler import compiled, inlined
 from .error_arguments import REACH, Constellation, Estimates
+from .simd.edges import load_within
 from .simd.functions import all_above, count_ones, gaussian_tail, sign, square_root
-from .simd.loads import load, load_pair, load_within, store
+from .simd.loads import load, load_pair, store
+from .simd.scratch import empty
 from .simd.shuffles import add_turned, deinterleave, swap_parts
 from .simd.vectors import clamp, convert, fma, splat, total
 from .simd.width import time_lanes
@@ -79,7 +81,7 @@ def expect(
     """
     lines, count = sent.shape
     zero, huge, scale = _each(0), _each(1e18), _each(math.sqrt(2) / deviation)
-    each = np.empty(_LANES // 2, np.float32)
+    each = empty(_LANES // 2, np.float32)
     for line in range(lines):
         low = 2 * line * count
         for part in range(ends.size):
@@ -109,7 +111,7 @@ def expect_combined(gains: AnyArray, weights: AnyArray, scales: AnyArray, errors
     z is a scale times the norm over the branches of gains (rows, branches, n).
     """
     rows, branches, count = gains.shape
-    norms = np.empty(count + _LANES, np.float32)
+    norms = empty(count + _LANES, np.float32)
     for row in range(rows):
         for at in range(0, count, _LANES):
             squares = splat(np.float32(0), _PAIRS)

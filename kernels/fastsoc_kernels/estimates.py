@@ -7,8 +7,10 @@ from .compiler import compiled
 from .detection import LANES as _WIDE
 from .detection import conjugate_times, invert, loaded_gram, times, wide
 from .error_arguments import Estimates
+from .simd.edges import load_within, store_within
 from .simd.functions import square_root
-from .simd.loads import load, load_within, store, store_within
+from .simd.loads import load, store
+from .simd.scratch import empty
 from .simd.shuffles import real_parts, swap_parts
 from .simd.vectors import convert, fma, splat
 from .simd.width import time_lanes
@@ -39,7 +41,10 @@ def separate(gains: AnyArray, signal: AnyArray, variance: float, out: Estimates)
     """Apply (H^H H + variance I)^-1 H^H, unbiased; `out` has a line for each row and stream."""
     rows, receivers, streams, count = gains.shape
     size, zero, one = 2 * count, splat(0.0, _WIDE), splat(1.0, _WIDE)
-    h, inverse = np.empty((receivers, streams, _WIDE)), np.empty((streams, streams, _WIDE))
+    h, inverse = (
+        empty((receivers, streams, _WIDE), np.float64),
+        empty((streams, streams, _WIDE), np.float64),
+    )
     for row in range(rows):
         for at in range(0, size, _WIDE):
             for pair in range(receivers * streams):

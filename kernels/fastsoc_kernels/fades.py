@@ -5,8 +5,9 @@ import numpy as np
 from .arguments import AnyArray
 from .compiler import compiled, inlined
 from .error_arguments import Selection
+from .simd.edges import load_within
 from .simd.functions import all_above
-from .simd.loads import load, load_within, store
+from .simd.loads import load, store
 from .simd.shuffles import deinterleave
 from .simd.vectors import clamp, fma, splat
 from .simd.width import time_lanes

@@ -10,7 +10,7 @@ from typing import Any
 from .arguments import (
     AnyArray,
 )
-from .compiler import Kernel, inlined, specialised, specialised_step
+from .compiler import Kernel, inlined, specialised_routine, specialised_step
 from .simd.loads import load, load_spread, store
 from .simd.shuffles import times_j
 from .simd.vectors import fma, splat
@@ -122,7 +122,7 @@ def _quarters(real: Any, inverse: bool) -> Kernel:
     return step
 
 
-@specialised
+@specialised_routine
 def forward(real: Any) -> Kernel:
     """Transform the points from scalar `origin` of z on, in place. It goes depth first."""
     point, split_span, quarters = 2 * time_lanes(real), _split_span(real), _quarters(real, False)
@@ -141,7 +141,7 @@ def forward(real: Any) -> Kernel:
     return kernel
 
 
-@specialised
+@specialised_routine
 def inverse(real: Any) -> Kernel:
     """Undo `forward`, but for a factor of the size."""
     point, join_span, quarters = 2 * time_lanes(real), _join_span(real), _quarters(real, True)

@@ -16,7 +16,9 @@ from .arguments import (
 )
 from .compiler import Kernel, inlined, specialised, specialised_step
 from .phasor import cosine_sine
-from .simd.loads import load, prefetch, store, store_within
+from .simd.edges import store_within
+from .simd.loads import load, prefetch, store
+from .simd.scratch import empty
 from .simd.shuffles import interleave
 from .simd.vectors import fma, splat
 from .simd.width import cisoid_lanes
@@ -115,12 +117,12 @@ def respond(real: Any) -> Kernel:
     ) -> None:
         (pairs, pitch, count), (_, times, width) = gains.shape, out.shape
         half, together = (width + 1) // 2, count if arguments.size else _TIMES
-        half_steps, turns = np.empty(half + block, np.int64), np.empty(pitch, out.dtype)
+        half_steps, turns = empty(half + block, np.int64), empty(pitch, out.dtype)
         for point in range(half_steps.size):
             half_steps[point] = 2 * point + 1
         weights, terms = (
-            np.empty((together, 2, pitch), real),
-            np.empty((together + together % 2, 2, scalars), real),
+            empty((together, 2, pitch), real),
+            empty((together + together % 2, 2, scalars), real),
         )
         for side in range(2):
             store(terms, terms.size - (side + 1) * scalars, splat(real(0), scalars))

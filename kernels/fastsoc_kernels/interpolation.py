@@ -7,18 +7,17 @@ from .arguments import (
     Target,
 )
 from .compiler import Kernel, specialised
-from .simd.loads import fence, is_aligned, load, load_pairs, store_streaming, store_within
+from .simd.edges import store_within
+from .simd.loads import fence, is_aligned, load, load_pairs, store_streaming
 from .simd.vectors import fma
-from .simd.width import time_lanes
 
 
 @specialised
-def interpolate(real: Any, width: int) -> Kernel:
+def interpolate(real: Any, width: int, lanes: int) -> Kernel:
     """Write sample stride * m + r as sum_i window[r, i] * grid[m + i], from sample `skip` on.
 
     grid (rows, points). window (vectors, width, lanes) holds each value twice, to scale a pair.
     """
-    lanes = time_lanes(real)
 
     def kernel(grid: AnyArray, window: AnyArray, stride: int, skip: int, target: Target) -> None:
         out, column, count, large = target

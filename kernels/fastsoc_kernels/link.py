@@ -2,14 +2,19 @@
 
 import numpy as np
 
+from . import detection
+from . import noise as gaussian_noise
+from . import symbols as mapping
 from .arguments import (
     AnyArray,
 )
-from .compiler import compiled
-from .detection import combine, propagate
+from .compiler import as_step, compiled
 from .link_arguments import Branches, Decisions, Equalised, SymbolTables
-from .noise import gaussian
-from .symbols import count_errors, look_up
+from .simd.scratch import empty
+
+look_up, count_errors = as_step(mapping.look_up), as_step(mapping.count_errors)
+propagate, combine = as_step(detection.propagate), as_step(detection.combine)
+gaussian = as_step(gaussian_noise.gaussian)
 
 
 @compiled
@@ -23,10 +28,10 @@ def combining_link(
     """Map random_bytes (rows, symbols), fade, add noise, combine at maximal ratio and count."""
     gains, known, noise_bits = received
     rows, branches, count = gains.shape
-    symbols, labels = np.empty(count, np.int64), np.empty(count, np.int64)
-    signal = np.empty((1, branches, count), np.complex64)
-    noise = np.empty((1, branches, count), np.complex64)
-    useful, unwanted = np.empty((1, count), np.complex64), np.empty((1, count), np.complex64)
+    symbols, labels = empty(count, np.int64), empty(count, np.int64)
+    signal = empty((1, branches, count), np.complex64)
+    noise = empty((1, branches, count), np.complex64)
+    useful, unwanted = empty((1, count), np.complex64), empty((1, count), np.complex64)
     sent = symbols.view(np.complex64).reshape(1, 1, count)
     equalised = Equalised(useful, unwanted, labels.view(np.int32).reshape(1, 2 * count))
     for row in range(rows):

@@ -8,7 +8,9 @@ from .arguments import (
     AnyArray,
 )
 from .compiler import Kernel, specialised, specialised_step
-from .simd.loads import load, load_spread, load_within, store, store_within
+from .simd.edges import load_within, store_within
+from .simd.loads import load, load_spread, store
+from .simd.scratch import empty
 from .simd.shuffles import add_turned
 from .simd.vectors import fma, splat
 from .simd.width import cisoid_lanes
@@ -73,7 +75,7 @@ def mix(real: Any) -> Kernel:
         outer, inputs, middle, taps, length = values.shape
         outputs, size, lines = out.shape[1], 2 * length, middle * taps
         width = block * max(_PANEL // (128 * inputs), 1)
-        panel = np.empty(inputs * width, real)
+        panel = empty(inputs * width, real)
         for index in range(outer * lines):
             o, line = divmod(index, lines)
             used, matrix = (

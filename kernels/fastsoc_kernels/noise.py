@@ -12,7 +12,9 @@ from .arguments import (
 )
 from .compiler import Kernel, compiled, inlined, specialised
 from .phasor import cosine_sine
-from .simd.loads import load, load_within, store_within
+from .simd.edges import load_within, store_within
+from .simd.loads import load
+from .simd.scratch import zeros
 from .simd.shuffles import interleave
 from .simd.vectors import Vector, convert, emit_call, emit_horner, instruction, splat
 
@@ -110,7 +112,7 @@ def add(real: Any) -> Kernel:
         end: int,
         out: AnyArray,
     ) -> None:
-        raw, scale = np.zeros(_DRAWN, np.int64), splat(deviation, pairs)
+        raw, scale = zeros(_DRAWN, np.int64), splat(deviation, pairs)
         row_state, factor = (words[0, 0], words[0, 1]), (words[1, 0], words[1, 1])
         for row in range(first_row, end_row):
             state, low = row_state, 2 * row * x.shape[1]

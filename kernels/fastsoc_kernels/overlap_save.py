@@ -22,7 +22,9 @@ from .arguments import (
 )
 from .compiler import Kernel, inlined, specialised, specialised_step
 from .signals import read_pairs
-from .simd.loads import load, load_across, load_pair, load_spread, store, store_across, store_within
+from .simd.edges import store_within
+from .simd.loads import load, load_across, load_pair, load_spread, store, store_across
+from .simd.scratch import empty, zeros
 from .simd.shuffles import deinterleave, times_j
 from .simd.vectors import fma, splat
 from .simd.width import time_lanes
@@ -245,12 +247,15 @@ def convolve(real: Any) -> Kernel:
         pitch, all_taps = spectra.shape[1], taps.lags.shape[1]
         padded = -(-len(economy) // TERMS) * TERMS
         responses, terms = spectra[transmitters:-padded], spectra[-padded:]
-        powers, matrix = np.empty(economy.shape[1]), np.zeros((economy.shape[1], padded, 2), real)
-        gains, stage = (
-            np.zeros(all_taps * point, real),
-            np.empty(2 * (tile + size) + 8 * point, real),
+        powers, matrix = (
+            empty(economy.shape[1], np.float64),
+            zeros((economy.shape[1], padded, 2), real),
         )
-        ramp, folds = np.empty((few, 2, lanes), real), np.empty((3, 2, lanes), real)
+        gains, stage = (
+            zeros(all_taps * point, real),
+            empty(2 * (tile + size) + 8 * point, real),
+        )
+        ramp, folds = empty((few, 2, lanes), real), empty((3, 2, lanes), real)
         _lay_time(hop, ramp, folds)
         for start in range(0, count, tile):
             index, into = divmod(elapsed + start, stride)

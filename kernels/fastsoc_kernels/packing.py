@@ -13,7 +13,9 @@ from .arguments import (
     TableRoom,
 )
 from .compiler import Kernel, inlined, specialised, specialised_step
-from .simd.loads import gather_pairs, load, load_within, store, store_within
+from .simd.edges import load_within, store_within
+from .simd.loads import gather_pairs, load, store
+from .simd.scratch import empty
 from .simd.shuffles import deinterleave
 from .simd.vectors import convert, fma, splat, to_phase
 from .simd.width import CISOID_LANES
@@ -52,19 +54,14 @@ def _copy_frequencies(
 
 @specialised_step
 def _copy_weights(real: Any) -> Kernel:
-    """Write one row's weights as parts, times any `factors` and any `emphasis`."""
+    """Write one row's weights as parts, times any `emphasis`."""
     pairs = 2 * CISOID_LANES
 
-    def step(
-        weights: AnyArray, factors: AnyArray, emphasis: AnyArray, packed: AnyArray, target: int
-    ) -> None:
+    def step(weights: AnyArray, emphasis: AnyArray, packed: AnyArray, target: int) -> None:
         count, columns = weights.size, packed.shape[3]
         for vector in range(0, count, CISOID_LANES):
             n = _vector_at(vector, count)
             a, b = deinterleave(load_within(weights, 2 * n, pairs, 0, 2 * count))
-            if factors.size:
-                c, d = deinterleave(load_within(factors, 2 * n, pairs, 0, 2 * count))
-                a, b = a * c - b * d, a * d + b * c
             if emphasis.size:
                 a, b = a * load(emphasis, n, CISOID_LANES), b * load(emphasis, n, CISOID_LANES)
             store_within(packed, target + n, convert(a, real), 0, target + count)
@@ -83,35 +80,26 @@ def _source_row(strides: tuple[int, ...], index: tuple[int, int, int, int]) -> i
 
 @specialised
 def pack(real: Any) -> Kernel:
-    """Copy the cisoids of a group of taps to their place in a table.
-
-    `given` holds the weights, factors and frequencies.
-    Unless `lookup` (2, rx, tx) is empty, each weight is multiplied by one of `factors`, and the
-    lookup gives the rows of both for each antenna pair; otherwise the factors are (1, 0).
-    """
+    """Copy the `given` weights and frequencies of a group of taps to their place in a table."""
     copy_weights = _copy_weights(real)
 
     def kernel(
-        given: tuple[DistinctRows, DistinctRows, DistinctRows],
-        lookup: AnyArray,
+        given: tuple[DistinctRows, DistinctRows],
         place: TablePlace,
         scaling: Emphasis,
         room: TableRoom,
     ) -> None:
-        (weights, weight_strides), (factors, factor_strides), (frequencies, frequency_strides) = (
-            given
-        )
+        (weights, weight_strides), (frequencies, frequency_strides) = given
         (group, links, receivers, transmitters, first_tap, column), (scale, powers) = place, scaling
         packed, steps, step_rows, first_pair, sharing = room
         _, taps, _, columns = packed.shape
-        emphasis = np.empty((group, weights.shape[1] + CISOID_LANES if powers.size else 0))
+        emphasis = empty((group, weights.shape[1] + CISOID_LANES if powers.size else 0), np.float64)
         for pair in range(len(packed)):
             rest, tx = divmod(first_pair + pair, transmitters)
             rest, rx = divmod(rest, receivers)
             trial, link = divmod(rest, links)
             shared = (first_pair + pair) // sharing - first_pair // sharing
             fresh = pair == 0 or (first_pair + pair) % sharing == 0
-            rows = (lookup[0, rx, tx], lookup[1, rx, tx]) if lookup.size else (0, 0)
             for tap in range(first_tap, first_tap + group):
                 index, own = (
                     (trial, (tap - first_tap) * links + link, rx, tx),
@@ -123,9 +111,8 @@ def pack(real: Any) -> Kernel:
                     _copy_frequencies(
                         cycles, scale, powers, steps, step_row * columns + column, own
                     )
-                first = weights[_source_row(weight_strides, index) + rows[0]]
-                second = factors[_source_row(factor_strides, index) + rows[1]]
-                copy_weights(first, second, own, packed, 2 * (pair * taps + tap) * columns + column)
+                first = weights[_source_row(weight_strides, index)]
+                copy_weights(first, own, packed, 2 * (pair * taps + tap) * columns + column)
 
     return kernel
 
@@ -205,7 +192,10 @@ def pack_strata(real: Any) -> Kernel:
         (group, links, receivers, transmitters, first_tap, _), count = place, levels.shape[1]
         packed, steps, step_rows, first_pair, _ = room
         _, taps, _, columns = packed.shape
-        emphasis, places = np.empty(count + CISOID_LANES if powers.size else 0), np.empty(count)
+        emphasis, places = (
+            empty(count + CISOID_LANES if powers.size else 0, np.float64),
+            empty(count, np.float64),
+        )
         for n in range(count):
             places[n] = n
         for pair in range(len(packed)):

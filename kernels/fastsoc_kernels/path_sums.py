@@ -17,7 +17,8 @@ from .arguments import (
     Target,
 )
 from .compiler import Kernel, address_of, inlined, specialised_loop, specialised_step
-from .simd.loads import load, load_rows, load_spread, spread_horner, store, store_within
+from .simd.edges import store_within
+from .simd.loads import load, load_rows, load_spread, spread_horner, store
 from .simd.shuffles import deinterleave, interleave, repeat, split
 from .simd.vectors import fma, instruction, splat
 from .simd.width import cisoid_lanes, time_lanes

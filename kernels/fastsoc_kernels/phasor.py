@@ -14,7 +14,9 @@ from .arguments import (
     AnyArray,
 )
 from .compiler import Kernel, inlined, specialised, specialised_step
-from .simd.loads import load, store, store_within
+from .simd.edges import store_within
+from .simd.loads import load, store
+from .simd.scratch import zeros
 from .simd.shuffles import interleave
 from .simd.vectors import Vector, emit_horner, fma, instruction, splat
 from .simd.width import cisoid_lanes
@@ -127,7 +129,7 @@ def outer_phasors(real: Any) -> Kernel:
 
     def kernel(first: AnyArray, second: AnyArray, out: AnyArray) -> None:
         count = second.size
-        phases = np.zeros(count + lanes, np.int64)
+        phases = zeros(count + lanes, np.int64)
         for row in range(first.size):
             for k in range(count):
                 cycles = first[row] * second[k]

@@ -15,6 +15,7 @@ from .arguments import (
 )
 from .compiler import Kernel, specialised, specialised_step
 from .phasor import clear, find_turns, next_row, sharing_period, turn_weights
+from .simd.edges import store_within
 from .simd.loads import (
     fence,
     is_aligned,
@@ -24,8 +25,8 @@ from .simd.loads import (
     load_spread,
     store,
     store_streaming,
-    store_within,
 )
+from .simd.scratch import empty
 from .simd.shuffles import reverse_pairs
 from .simd.vectors import convert, fma, horner, splat, to_float, totals
 from .simd.width import cisoid_lanes, time_lanes
@@ -96,10 +97,10 @@ def expand(real: Any) -> Kernel:
         weights, steps, step_rows = table
         count = weights.shape[2]
         terms, orders = conversion.shape
-        angles, to_centre = np.empty(count, real), np.empty(count, np.int64)
-        phasors, moments = np.empty((2, count), real), np.empty((orders + _ORDERS, 2), np.float64)
+        angles, to_centre = empty(count, real), empty(count, np.int64)
+        phasors, moments = empty((2, count), real), empty((orders + _ORDERS, 2), np.float64)
         to_angle, one = splat(np.pi * tile * 2.0**-64, lanes), splat(np.int64(1), lanes)
-        turns, last = np.empty((2, count), real), SILENT
+        turns, last = empty((2, count), real), SILENT
         row, period = np.intp(0), sharing_period(step_rows)
         for _ in range(len(weights)):
             if step_rows[row] == SILENT:
@@ -143,7 +144,7 @@ def evaluate_at(real: Any) -> Kernel:
     ) -> None:
         (antenna_pairs, taps, per_row, terms), values = (
             coefficients.shape,
-            np.empty(POINTS, out.dtype),
+            empty(POINTS, out.dtype),
         )
         for row in range(antenna_pairs * taps):
             pair, tap = divmod(row, taps)
@@ -176,7 +177,7 @@ def evaluate(real: Any, degree: int) -> Kernel:
 
     def kernel(coefficients: AnyArray, tile: int, skip: int, target: Target) -> None:
         out, column, count, large = target
-        ramp = np.empty(lanes, real)
+        ramp = empty(lanes, real)
         for lane in range(lanes):
             ramp[lane] = (2 * (lane // 2) + 1 - tile) / tile
         advance = splat(real(2 * samples / tile), lanes)

@@ -12,6 +12,7 @@ from .arguments import (
 from .compiler import Kernel, inlined, specialised, specialised_step
 from .phasor import cosine_sine
 from .simd.loads import fence, is_aligned, load, load_pair, load_spread, store, store_streaming
+from .simd.scratch import empty, zeros
 from .simd.shuffles import interleave, swap_parts
 from .simd.vectors import convert, fma, splat, to_phase
 
@@ -193,10 +194,10 @@ def turn(real: Any) -> Kernel:
     ) -> None:
         out, column, count, large = target
         columns, end = (first_column, column), start + count
-        tables = np.empty((2, SEGMENT, 2), real), np.empty((2, _RUN, 2), real)
+        tables = empty((2, SEGMENT, 2), real), empty((2, _RUN, 2), real)
         counts, spare = (
-            (np.empty(_RUN, whole), np.empty(_RUN, real)),
-            np.zeros((1, SEGMENT), out.dtype),
+            (empty(_RUN, whole), empty(_RUN, real)),
+            zeros((1, SEGMENT), out.dtype),
         )
         for lane in range(_RUN):
             counts[0][lane] = counts[1][lane] = lane

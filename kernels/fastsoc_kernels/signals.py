@@ -6,7 +6,7 @@ from .arguments import (
     AnyArray,
 )
 from .compiler import Kernel, inlined, specialised, specialised_step
-from .simd.loads import load_within
+from .simd.edges import load_within
 from .simd.vectors import fma, splat, total
 from .simd.width import time_lanes
 

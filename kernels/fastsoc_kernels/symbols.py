@@ -9,7 +9,9 @@ from .arguments import (
 )
 from .compiler import compiled, inlined
 from .link_arguments import Decisions, Equalised
-from .simd.loads import load, load_within, store
+from .simd.edges import load_within
+from .simd.loads import load, store
+from .simd.scratch import zeros
 from .simd.shuffles import imaginary_parts, real_parts
 from .simd.vectors import clamp, convert, fma, splat
 
@@ -56,7 +58,7 @@ def count_errors(equalised: Equalised, decisions: Decisions, errors: AnyArray) -
     size = masks.size
     scale = splat(np.float32(0.5 / half_distance), _LANES)
     for row in range(signal.shape[0]):
-        counts = np.zeros((deviations.size, _LANES), np.int32)
+        counts = zeros((deviations.size, _LANES), np.int32)
         low, high = row * size, (row + 1) * size
         for at in range(low, high, _LANES):
             clean = load_within(signal, at, _LANES, low, high)

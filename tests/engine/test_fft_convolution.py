@@ -3,6 +3,7 @@
 import itertools
 import pickle
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -48,7 +49,8 @@ def test_the_transforms_convolve(real, size):
 
     def through(transform, values):
         points = np.stack([values.real, values.imag], axis=1).astype(real).reshape(1, -1)
-        transform(real)(points, 0, twiddles)
+        step = transform(real)
+        numba.njit(lambda z, twiddles: step(z, 0, twiddles))(points, twiddles)
         return np.tensordot([1, 1j], points.reshape(size, 2, lanes), (0, 1))
 
     product = through(kernels.fourier.forward, a) * through(kernels.fourier.forward, b)

@@ -72,7 +72,7 @@ class GainFormat:
             return Gains(
                 generator.mixed(tables, lambda part: plan.expand(part, starts)), start, end
             )
-        values: AnyArray = np.empty((tables[0].rows, end - start), generator.dtype)
+        values: AnyArray = np.empty((tables.rows[1] - tables.rows[0], end - start), generator.dtype)
         generator.write(tables, start, Target(values, 0, end - start))
         return Gains(values, start, end)
 

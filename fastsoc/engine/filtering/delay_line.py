@@ -4,10 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fastsoc_kernels.arguments import (
-    NO_EMPHASIS,
-)
-
 from .. import costs, threads
 from ..gains.generator import GainGenerator, Tables
 from ..threads import Span
@@ -51,9 +47,7 @@ class DelayLine:
         return (fft_convolution(self._sizes, samples, jobs) or fft) if jobs > 1 else fft
 
     def tables(self, gain_format: GainFormat) -> Callable[[Span], Tables]:
-        return self.generator.tables(
-            NO_EMPHASIS if gain_format.plan else self.generator.plan.emphasis
-        )
+        return self.generator.tables(gain_format.plan or self.generator.plan)
 
     def gains(self, gain_format: GainFormat, time: Span) -> Gains:
         """Find the gains of all rows, for a stream to keep."""

@@ -17,12 +17,13 @@ from ...guards.caching import cached
 from ...guards.checks import AnyArray
 from ...guards.memory import aligned
 from .. import costs
+from ..buffers import read_only
 from ..gains import plans
 from ..precision import TOLERANCE
 from .convolution import GainFormat, LineSizes
 from .fractional import DelayFilters
 
-_HIGHEST_DEGREE = 5
+HIGHEST_DEGREE = 5
 _SCRATCH = 32768  # values held between two steps; they should stay in the second cache
 
 
@@ -115,7 +116,8 @@ class DirectConvolution:
         """
         given = signals, gains, taps, self._plan, scratch, target, True
         if self._entry is None:
-            self._entry = kernels.compiler.entry_point(self._kernel, *given)
+            typical = signals._replace(present=read_only(signals.present))
+            self._entry = kernels.compiler.entry_point(self._kernel, typical, *given[1:])
         return self._entry(*given)
 
 
@@ -138,7 +140,7 @@ def _gains_of_pieces(sizes: LineSizes) -> tuple[int, plans.Polynomial | None, fl
     best: tuple[int, plans.Polynomial | None, float] = 0, None, stored
     angle = math.pi * bandwidth * (kernels.path_sums.PIECE - 1)
     degree = max(plans.taylor_terms(min(angle, 1), 4 * TOLERANCE[real]) - 1, 1)
-    if sizes.filters.taps > 1 and degree <= _HIGHEST_DEGREE:
+    if sizes.filters.taps > 1 and degree <= HIGHEST_DEGREE:
         # A term costs once a piece here, not once a sample, so longer tiles pay.
         for each in plans.polynomials(real, sizes.cisoids, bandwidth):
             per_degree = costs.PIECE_DEGREE + costs.PIECE_TILE_DEGREE * each.degree

@@ -5,6 +5,8 @@ from fastsoc_kernels.arguments import Signals, TapGains, Target
 from ...guards.caching import cached
 from ...guards.checks import AnyArray
 from .. import threads
+from ..buffers import read_only
+from ..gains.generator import Tables
 from ..threads import Span
 from .convolution import Convolution, Gains
 from .delay_line import DelayLine
@@ -54,6 +56,7 @@ class Runner:
         """Write the output from sample `start` on to out (links * rx, any), from `column` on."""
         generator, gain_format = self._line.generator, self.method.gain_format
         rx, per_link = generator.receivers, generator.rows_per_link
+        signals = signals._replace(present=read_only(signals.present))
         tables = None if kept else self._line.tables(gain_format)
 
         def work(links: Span, span: Span) -> None:
@@ -61,7 +64,10 @@ class Runner:
                 end = min(link + self._links, links[1])
                 own = _of_links(signals, link, end, generator.transmitters)
                 rows, lines = (link * per_link, end * per_link), out[link * rx : end * rx]
-                cisoids, scratch = tables(rows) if tables else [], self._scratch(len(own.present))
+                cisoids, scratch = (
+                    tables(rows) if tables else Tables([], rows),
+                    self._scratch(len(own.present)),
+                )
                 for first in range(*span, self._longest):
                     time = start + first, start + min(first + self._longest, span[1])
                     gains = (

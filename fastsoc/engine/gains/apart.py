@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 import fastsoc_kernels as kernels
-from fastsoc_kernels.arguments import CisoidTable, Points, Target
+from fastsoc_kernels.arguments import Points, Target
+from fastsoc_kernels.simd.width import time_lanes
 
 from ...guards.checks import AnyArray
+from . import plans
 from .generator import GainGenerator
 
 _PERIODS = 2048  # of the highest Doppler frequency; so far apart, even a narrow spectrum has faded
@@ -40,12 +42,18 @@ def gains_apart(
     # A longer tile has a larger table to fill, and fewer phasors to turn.
     points = Points(start, stride, 128 if count >= 4096 else 64, 0)
 
-    def analyse(table: CisoidTable) -> AnyArray:
-        sums = unused.pop() if unused else np.empty_like(out)
-        kernels.direct.sum_cisoids(generator.real)(table, points, Target(sums, 0, count))
+    def analyse(table: plans.Table) -> AnyArray:
+        fits = unused and table.rows == len(out)
+        sums = unused.pop() if fits else np.empty((table.rows, count), out.dtype)
+        kernels.direct.sum_cisoids(generator.real, time_lanes(generator.real))(
+            table, points, Target(sums, 0, count)
+        )
         return sums
 
-    gains = generator.mixed(generator.tables()((0, generator.rows)), analyse)
+    gains = generator.mixed(
+        generator.tables(plans.Direct(generator.real, generator.cisoids))((0, generator.rows)),
+        analyse,
+    )
     if generator.output:
         generator.output.apply_at(start + output_stride * np.arange(count), gains[..., None])
     return gains

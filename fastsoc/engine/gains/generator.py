@@ -1,14 +1,14 @@
 """Generate the gains of a realization, as a matrix of rows by samples."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-import fastsoc_kernels as kernels
 from fastsoc_kernels.arguments import (
     NO_EMPHASIS,
-    CisoidTable,
-    Emphasis,
     Target,
 )
 
@@ -21,6 +21,8 @@ from ..output.stage import OutputStage
 from ..precision import COMPLEX, Real
 from ..threads import Span
 from . import plans
+from .mixing import Mixing
+from .ray_table import ray_table
 from .table import Packer
 
 _CACHED = 1 << 19  # gains that wait in the caches for the output stage
@@ -28,9 +30,12 @@ _LARGE = 24 << 20  # bytes; a result this large would leave the caches before it
 _SMALL_TABLE, _LARGEST_TABLE = 1 << 14, 1 << 26  # cisoids; a larger one is never kept
 _EARLY_PERIODS = 10  # of the Doppler; so far, a frequency's last bits move a phase by under 1e-12
 
-Tables = list[
-    CisoidTable
-]  # of some rows: the part that is mixed, and any line of sight that is not
+
+class Tables(NamedTuple):
+    """The cisoids of some `rows`: the correlated part, and any line of sight that is not."""
+
+    parts: list[plans.Table]
+    rows: Span
 
 
 class GainGenerator:
@@ -57,20 +62,9 @@ class GainGenerator:
         self.rows_per_link = self.receivers * self.transmitters * self.taps
         self.rows = self.links * self.rows_per_link
 
-        self._stages: list[
-            tuple[AnyArray, int]
-        ] = []  # matrices (tap, P, P), and rows between inputs
-        pairs = self.receivers * self.transmitters
-        mixed = {axis for group in groups for axis in group.tap.mixing or ()}
-        for axis, size, middle in (
-            ("rx", self.receivers, self.transmitters),
-            ("tx", self.transmitters, 1),
-            ("pairs", pairs, 1),
-        ):
-            if axis in mixed:
-                each = [(group.tap.mixing or {}).get(axis, np.eye(size)) for group in groups]
-                matrices = np.repeat(each, [group.size for group in groups], axis=0)
-                self._stages.append((np.array(matrices[None], self.dtype, order="C"), middle))
+        self._mixing = mixing = Mixing(realization, real)
+        self._mixes = mixing.correlates or mixing.forms_beams
+        self._drawn_per_link = math.prod(realization.drawn_grid[2:])
 
         diffuse: list[list[CisoidForm]] = [[group.tap.diffuse] for group in groups]
         direct: list[list[CisoidForm]] = [
@@ -78,24 +72,31 @@ class GainGenerator:
         ]
         # A line of sight is not mixed, so with mixing it needs a table of its own.
         layers = [diffuse, direct]
-        if not (self._stages and any(direct)):
+        if not (mixing.correlates and any(direct)):
             layers = [[one + other for one, other in zip(diffuse, direct, strict=True)]]
         self._packers = [Packer(layer, realization, real) for layer in layers]
         self.cisoids = self._packers[0].columns
-        self.plan = plans.choose(real, self.cisoids, self.bandwidth)
-        self.together = self.rows_per_link if self._stages else 1
+        self._rays = ray_table(realization)
+        of_rays = self._rays and plans.for_rays(real, self.cisoids, self.bandwidth)
+        self.plan = of_rays or plans.choose(real, self.cisoids, self.bandwidth)
+        self.together = self.rows_per_link if self._mixes else self.taps if self._rays else 1
         self._kept: dict[tuple[bool, bool], Tables | None] = {}
 
-    def tables(
-        self, emphasis: Emphasis = NO_EMPHASIS, at: AnyArray | None = None
-    ) -> Callable[[Span], Tables]:
-        """Begin a call, and return what finds the tables of any rows for it.
+    def costed(self, plan: plans.Polynomial) -> plans.Polynomial:
+        """Give a plan the cost that it has for these cisoids."""
+        return replace(plan, of_rays=True) if self._rays else plan
+
+    def tables(self, plan: plans.Plan, at: AnyArray | None = None) -> Callable[[Span], Tables]:
+        """Begin a call, and return what finds the tables of any rows for its `plan`.
 
         Many channels are used once. So in a large one's first call each job lays out its own
         rows, which then stay in its cache. Only a second call lays them all out, to keep them.
 
         A response names the samples that it is `at`. Early ones need no exact frequencies.
         """
+        if (rays := self._rays) and isinstance(plan, plans.Polynomial):
+            return lambda rows: Tables([rays.of_rows(*rows)], rows)
+        emphasis = plan.emphasis
         exact = not (
             at is not None
             and self.real is np.float32
@@ -104,34 +105,41 @@ class GainGenerator:
         )
         self._packers[0].prepare(self.workers, exact)
 
-        def afresh(rows: Span) -> Tables:
-            return [packer.pack(rows, emphasis, exact) for packer in self._packers]
+        def drawn(rows: Span) -> Span:
+            first, end = (row * self._drawn_per_link // self.rows_per_link for row in rows)
+            return first, end
 
-        key = emphasis is not NO_EMPHASIS, exact
-        if key not in self._kept and self.rows * self.cisoids > _SMALL_TABLE:
+        def afresh(rows: Span) -> Tables:
+            return Tables(
+                [packer.pack(drawn(rows), emphasis, exact) for packer in self._packers], rows
+            )
+
+        key, size = (
+            (emphasis is not NO_EMPHASIS, exact),
+            self.links * self._drawn_per_link * self.cisoids,
+        )
+        if key not in self._kept and size > _SMALL_TABLE:
             self._kept[key] = None
             return afresh
         if (whole := self._kept.get(key)) is None:
-            if self.rows * self.cisoids > _LARGEST_TABLE:
+            if size > _LARGEST_TABLE:
                 return afresh
             whole = self._kept[key] = afresh((0, self.rows))
-        return lambda rows: [table.of_rows(*rows) for table in whole]
+        return lambda rows: Tables([table.of_rows(*drawn(rows)) for table in whole.parts], rows)
 
-    def mixed(self, tables: Tables, analyse: Callable[[CisoidTable], AnyArray]) -> AnyArray:
-        """Turn cisoids into coefficients, (rows, any), and correlate the antennas on those."""
-        values = analyse(tables[0])
-        for matrices, middle in self._stages:
-            before = values.reshape(-1, matrices.shape[3], middle, self.taps, values.shape[1])
-            values, inputs = np.empty_like(values), np.array(matrices.shape[3:])
-            kernels.mixing.mix(self.real)(matrices, before, inputs, values.reshape(before.shape))
-        for line_of_sight in tables[1:]:
+    def mixed(self, tables: Tables, analyse: Callable[[plans.Table], AnyArray]) -> AnyArray:
+        """Turn cisoids into coefficients, (rows, any), and mix the antennas on those."""
+        values = self._mixing.correlated(analyse(tables.parts[0]))
+        for line_of_sight in tables.parts[1:]:
             values += analyse(line_of_sight)
+        if self._mixing.forms_beams:
+            return self._mixing.beamformed(values, tables.rows[0] // self.rows_per_link)
         return values
 
     def write(self, tables: Tables, start: int, target: Target) -> None:
         """Write the gains from sample `start` on. The tables have the plan's emphasis."""
-        if type(plan := self.plan) is plans.Direct and not self._stages:
-            plan.write(tables[0], start, target)
+        if type(plan := self.plan) is plans.Direct and not self._mixes:
+            plan.write(tables.parts[0], start, target)
         else:
             values = self.mixed(
                 tables, lambda part: plan.analyse(part, start, start + target.samples)
@@ -151,12 +159,13 @@ class GainGenerator:
         group = max(self.together, together)
         if any(kept is None for kept in self._kept.values()):
             per_line += costs.PACK_CISOID * self.cisoids
+        weight = group * max(self._drawn_per_link / self.rows_per_link, 1)
         threads.share_out(
             lambda groups, span: work((groups[0] * group, groups[1] * group), span),
             self.rows // group,
             time,
-            per_sample=group * per_sample,
-            per_line=group * per_line,
+            per_sample=weight * per_sample,
+            per_line=weight * per_line,
             period=period,
             workers=self.workers,
         )
@@ -164,7 +173,7 @@ class GainGenerator:
     def fill(self, start: int, out: AnyArray) -> None:
         """Write the gains from sample `start` on to `out`, of shape (rows, samples)."""
         plan, output, large = self.plan, self.output, out.nbytes >= _LARGE
-        tables = self.tables(plan.emphasis)
+        tables = self.tables(plan)
 
         def work(rows: Span, time: Span) -> None:
             target = Target(out[rows[0] : rows[1]], time[0] - start, time[1] - time[0], large)

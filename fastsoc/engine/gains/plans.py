@@ -20,15 +20,19 @@ from fastsoc_kernels.arguments import (
     CisoidTable,
     Emphasis,
     Points,
+    RayTiles,
     Target,
 )
-from fastsoc_kernels.simd.width import time_lanes
+from fastsoc_kernels.simd.width import cisoid_lanes, time_lanes
 
 from ...guards.caching import cached
 from ...guards.checks import AnyArray, Floats
 from ...guards.memory import aligned
 from .. import costs
 from ..precision import COMPLEX, TOLERANCE, Real
+from .ray_table import RayTable
+
+Table = CisoidTable | RayTable  # only a polynomial takes rays
 
 WIDEST_ANGLE = 1.7  # radians in half a tile; beyond this the powers cancel and rounding grows
 
@@ -60,6 +64,7 @@ class Polynomial:
     tile: int
     degree: int
     moments: int
+    of_rays: bool = False  # only changes the cost
     emphasis = NO_EMPHASIS
 
     @property
@@ -70,6 +75,9 @@ class Polynomial:
 
     @cached
     def per_line(self) -> float:
+        if self.of_rays:
+            passes = -(-(self.degree + 1) // kernels.rays.TERMS)
+            return _slowness(self.real) * (costs.RAY_TILE + costs.RAY_PASS * self.cisoids * passes)
         conversion = costs.EXPAND_TILE + costs.EXPAND_MOMENT_PAIR * self.moments**2
         per_cisoid = costs.EXPAND_CISOID + costs.EXPAND_CISOID_MOMENT * self.moments
         return _slowness(self.real) * (conversion + self.cisoids * per_cisoid)
@@ -85,14 +93,28 @@ class Polynomial:
         divisors = [(-1) ** (order // 2) * math.factorial(order) for order in range(self.moments)]
         return economy(self.degree + 1, self.moments) / np.array(divisors, float)
 
-    def expand(self, table: CisoidTable, starts: AnyArray) -> AnyArray:
+    @cached
+    def _series(self) -> AnyArray:
+        """The same conversion, as `RayTiles` holds it."""
+        terms, block = np.arange(self.degree + 1), kernels.rays.TERMS
+        by_square = self._conversion.reshape(terms.size, -1, 2)[terms, :, terms % 2]
+        blocks = np.pad(by_square, ((0, -terms.size % block), (0, 0))).reshape(
+            -1, block, self.moments // 2
+        )
+        return np.repeat(blocks.swapaxes(1, 2), 2, axis=2).astype(self.real, order="C")
+
+    def expand(self, table: Table, starts: AnyArray) -> AnyArray:
         """Find the coefficients of the tiles that begin at `starts`."""
+        if isinstance(table, RayTable):
+            return table.expand(
+                self.real, RayTiles.of(starts, self.tile, self._series), self.degree + 1
+            )
         shape = (table.rows, starts.size * (self.degree + 1))
         out: AnyArray = np.empty(shape, COMPLEX[self.real])
         kernels.polynomial.expand(self.real)(table, starts, self.tile, self._conversion, out)
         return out
 
-    def analyse(self, table: CisoidTable, start: int, end: int) -> AnyArray:
+    def analyse(self, table: Table, start: int, end: int) -> AnyArray:
         return self.expand(table, np.arange(start - start % self.tile, end, self.tile))
 
     def synthesise(self, values: AnyArray, skip: int, target: Target) -> None:
@@ -132,13 +154,19 @@ class Interpolated:
     def width(self) -> int:
         return 8 if self.real is np.float32 else 14
 
+    @cached
+    def _lanes(self) -> int:
+        """The machine's, unless a stride would then end within a vector."""
+        lanes = time_lanes(self.real)
+        return cisoid_lanes(self.real) if 2 * self.stride % lanes else lanes
+
     @property
     def _beta(self) -> float:
         return math.pi * self.width * (1 - self.BAND)
 
     @cached
     def window(self) -> AnyArray:
-        samples = time_lanes(self.real) // 2
+        samples = self._lanes // 2
         offsets = np.arange(-(-self.stride // samples) * samples) / self.stride
         time = offsets.reshape(-1, 1, samples) + self.width // 2 - 1
         time = (time - np.arange(self.width)[:, None]) / (self.width / 2)
@@ -159,17 +187,20 @@ class Interpolated:
         powers = fit.convert(kind=np.polynomial.Polynomial).coef[::-1]
         return Emphasis(self.stride / self.BAND, np.array(powers, float))
 
-    def analyse(self, table: CisoidTable, start: int, end: int) -> AnyArray:
+    def analyse(self, table: Table, start: int, end: int) -> AnyArray:
         first = start // self.stride
         count = (end - 1) // self.stride - first + self.width
         origin = (1 - self.width // 2) * self.stride
         grid: AnyArray = np.empty((table.rows, count), COMPLEX[self.real])
         points = Points(origin, self.stride, self.TILE, first)
-        kernels.direct.sum_cisoids(self.real)(table, points, Target(grid, 0, count))
+        # Few points are wanted as a rule, so wider blocks of them would be wasted.
+        kernels.direct.sum_cisoids(self.real, cisoid_lanes(self.real))(
+            table, points, Target(grid, 0, count)
+        )
         return grid
 
     def synthesise(self, values: AnyArray, skip: int, target: Target) -> None:
-        kernel = kernels.interpolation.interpolate(self.real, self.width)
+        kernel = kernels.interpolation.interpolate(self.real, self.width, self._lanes)
         kernel(values, self.window, self.stride, skip, target)
 
 
@@ -190,11 +221,13 @@ class Direct:
     def per_sample(self) -> float:
         return _slowness(self.real) * (costs.DIRECT_SAMPLE + costs.DIRECT_CISOID * self.cisoids)
 
-    def write(self, table: CisoidTable, start: int, target: Target) -> None:
+    def write(self, table: Table, start: int, target: Target) -> None:
         """Do both steps in one, for channels that need no mixing."""
-        kernels.direct.sum_cisoids(self.real)(table, Points(0, 1, self.period, start), target)
+        kernels.direct.sum_cisoids(self.real, time_lanes(self.real))(
+            table, Points(0, 1, self.period, start), target
+        )
 
-    def analyse(self, table: CisoidTable, start: int, end: int) -> AnyArray:
+    def analyse(self, table: Table, start: int, end: int) -> AnyArray:
         samples: AnyArray = np.empty((table.rows, end - start), COMPLEX[self.real])
         self.write(table, start, Target(samples, 0, end - start))
         return samples
@@ -250,6 +283,17 @@ def for_span(real: Real, cisoids: int, bandwidth: float, samples: int) -> Polyno
     return replace(
         plan, degree=min(taylor_terms(angle / 2, 1.5 * TOLERANCE[real]) - 1, plan.degree)
     )
+
+
+@functools.lru_cache(maxsize=256)
+def for_rays(real: Real, cisoids: int, bandwidth: float) -> Polynomial | None:
+    """Pick the cheapest polynomial among those with the fewest passes; None if gains are too fast.
+
+    A new drop needs one tile of each row, and the passes set its cost.
+    """
+    tiles = _tiles(bandwidth, range(4, 15))
+    plans = [replace(polynomial(real, cisoids, bandwidth, tile), of_rays=True) for tile in tiles]
+    return min(plans, key=lambda plan: (plan.per_line, plan.per_sample), default=None)
 
 
 def _rank(plan: Plan) -> float:

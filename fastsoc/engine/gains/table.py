@@ -26,7 +26,7 @@ class Packer:
     def __init__(
         self, parts: Sequence[Sequence[CisoidForm]], realization: Realization, real: Real
     ) -> None:
-        trials, links, rx, tx, self._taps = realization.grid
+        trials, links, rx, tx, self._taps = realization.drawn_grid
         self._real, self._pairs, self._counts = real, rx * tx, realization.counts_by_link
         self._has_silent_taps = realization.tap_counts is not None
         self._parts: list[tuple[CisoidForm, TablePlace]] = []

@@ -13,30 +13,30 @@ from numba.core import cgutils
 from .vectors import INT32, Vector, emit_horner, emit_join, emit_shuffle, emit_splat, instruction
 
 
-def _scalar(array: Any) -> Any:
+def scalar_of(array: Any) -> Any:
     if array.layout != "C":
         raise TypeError(f"vector access needs a C-contiguous array, not {array}")
     return getattr(array.dtype, "underlying_float", array.dtype)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def emit_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """Point at scalar `arguments[1]` of the array `arguments[0]`."""
     array = signature.args[0]
     data = context.make_array(array)(context, builder, arguments[0]).data
-    scalars = builder.bitcast(data, context.get_value_type(_scalar(array)).as_pointer())
+    scalars = builder.bitcast(data, context.get_value_type(scalar_of(array)).as_pointer())
     return builder.gep(scalars, [arguments[1]])
 
 
-def _read(builder: Any, address: Any, kind: Any) -> Any:
+def emit_read(builder: Any, address: Any, kind: Any) -> Any:
     return builder.load(builder.bitcast(address, kind.as_pointer()), align=1)
 
 
-def _write(builder: Any, address: Any, value: Any) -> None:
+def emit_write(builder: Any, address: Any, value: Any) -> None:
     builder.store(value, builder.bitcast(address, value.type.as_pointer()), align=1)
 
 
 def _repeat_pair(builder: Any, address: Any, kind: Any) -> Any:
-    pair = _read(builder, address, ir.VectorType(kind.element, 2))
+    pair = emit_read(builder, address, ir.VectorType(kind.element, 2))
     return emit_shuffle(builder, pair, pair, [0, 1] * (kind.count // 2))
 
 
@@ -44,30 +44,14 @@ def _spread(builder: Any, address: Any, offset: int, lanes: int) -> Any:
     return emit_splat(builder, builder.load(builder.gep(address, [INT32(offset)])), lanes)
 
 
-def _inside(builder: Any, index: Any, lanes: int, low: Any, high: Any) -> Any:
-    end = builder.add(index, index.type(lanes))
-    return builder.and_(builder.icmp_signed(">=", index, low), builder.icmp_signed("<=", end, high))
-
-
-def _copy_inside(builder: Any, source: Any, target: Any, lanes: int, bounds: Any) -> None:
-    """Copy the lanes that lie between the bounds, one at a time."""
-    index, low, high = bounds
-    first, last = builder.sub(low, index), builder.sub(high, index)
-    first = builder.select(builder.icmp_signed(">", first, first.type(0)), first, first.type(0))
-    last = builder.select(builder.icmp_signed("<", last, last.type(lanes)), last, last.type(lanes))
-    with cgutils.for_range(builder, last, start=first) as loop:
-        value = builder.load(builder.gep(source, [loop.index]))
-        builder.store(value, builder.gep(target, [loop.index]))
-
-
 @instruction
 def load(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     """Read `lanes` scalars."""
-    vector = Vector(_scalar(array), lanes.literal_value)
+    vector = Vector(scalar_of(array), lanes.literal_value)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature, arguments)
-        return _read(builder, address, context.get_value_type(vector))
+        address = emit_address(context, builder, signature, arguments)
+        return emit_read(builder, address, context.get_value_type(vector))
 
     return vector(array, types.intp, lanes), emit
 
@@ -75,10 +59,10 @@ def load(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 @instruction
 def load_pair(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     """Fill `lanes` with copies of one pair."""
-    vector = Vector(_scalar(array), lanes.literal_value)
+    vector = Vector(scalar_of(array), lanes.literal_value)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature, arguments)
+        address = emit_address(context, builder, signature, arguments)
         return _repeat_pair(builder, address, context.get_value_type(vector))
 
     return vector(array, types.intp, lanes), emit
@@ -87,11 +71,11 @@ def load_pair(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 @instruction
 def load_pairs(_: Any, array: Any, index: Any, stride: Any, count: Any, lanes: Any) -> Any:
     """Do `load_pair` for `count` pairs, `stride` scalars apart; the tuple stays in registers."""
-    vector = Vector(_scalar(array), lanes.literal_value)
+    vector = Vector(scalar_of(array), lanes.literal_value)
     result = types.UniTuple(vector, count.literal_value)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature, arguments)
+        address = emit_address(context, builder, signature, arguments)
         values = []
         for _ in range(result.count):
             values.append(_repeat_pair(builder, address, context.get_value_type(vector)))
@@ -104,14 +88,14 @@ def load_pairs(_: Any, array: Any, index: Any, stride: Any, count: Any, lanes: A
 @instruction
 def gather_pairs(_: Any, array: Any, indices: Any) -> Any:
     """Join the pairs of a complex array at a vector of unsigned indices."""
-    vector = Vector(_scalar(array), 2 * indices.lanes)
+    vector = Vector(scalar_of(array), 2 * indices.lanes)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pair, parts = ir.VectorType(context.get_value_type(vector.scalar), 2), []
         data = context.make_array(array)(context, builder, arguments[0]).data
         for lane in range(indices.lanes):
             index = builder.zext(builder.extract_element(arguments[1], INT32(lane)), ir.IntType(64))
-            parts.append(_read(builder, builder.gep(data, [index]), pair))
+            parts.append(emit_read(builder, builder.gep(data, [index]), pair))
         return emit_join(builder, parts)
 
     return vector(array, indices), emit
@@ -122,10 +106,10 @@ def load_spread(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     """Fill `lanes` with copies of one scalar."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature, arguments)
+        address = emit_address(context, builder, signature, arguments)
         return _spread(builder, address, 0, lanes.literal_value)
 
-    return Vector(_scalar(array), lanes.literal_value)(array, types.intp, lanes), emit
+    return Vector(scalar_of(array), lanes.literal_value)(array, types.intp, lanes), emit
 
 
 @instruction
@@ -135,7 +119,7 @@ def spread_horner(_: Any, array: Any, index: Any, terms: Any, count: Any, argume
     vector = Vector(argument.scalar, size * argument.lanes)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address, values = _address(context, builder, signature, arguments), []
+        address, values = emit_address(context, builder, signature, arguments), []
         for first in range(size):
             places = range(first, size * terms.literal_value, size)
             coefficients = [_spread(builder, address, at, argument.lanes) for at in places]
@@ -148,13 +132,13 @@ def spread_horner(_: Any, array: Any, index: Any, terms: Any, count: Any, argume
 @instruction
 def load_rows(_: Any, array: Any, index: Any, stride: Any, count: Any, lanes: Any) -> Any:
     """Do `load` for `count` rows, `stride` scalars apart, and join them."""
-    row = Vector(_scalar(array), lanes.literal_value)
+    row = Vector(scalar_of(array), lanes.literal_value)
     vector = Vector(row.scalar, count.literal_value * row.lanes)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address, rows = _address(context, builder, signature, arguments), []
+        address, rows = emit_address(context, builder, signature, arguments), []
         for _ in range(count.literal_value):
-            rows.append(_read(builder, address, context.get_value_type(row)))
+            rows.append(emit_read(builder, address, context.get_value_type(row)))
             address = builder.gep(address, [arguments[2]])
         return emit_join(builder, rows)
 
@@ -166,7 +150,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write a vector."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        _write(builder, _address(context, builder, signature, arguments), arguments[2])
+        emit_write(builder, emit_address(context, builder, signature, arguments), arguments[2])
         return context.get_dummy_value()
 
     return types.none(array, types.intp, vector), emit
@@ -186,7 +170,7 @@ def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
 
 
 def _row_addresses(context: Any, builder: Any, signature: Any, arguments: Any, rows: int) -> Any:
-    address, stride = _address(context, builder, signature, arguments), arguments[2]
+    address, stride = emit_address(context, builder, signature, arguments), arguments[2]
     return [builder.gep(address, [builder.mul(stride, stride.type(row))]) for row in range(rows)]
 
 
@@ -196,12 +180,12 @@ def load_across(_: Any, array: Any, index: Any, stride: Any, lanes: Any) -> Any:
 
     The result is one vector for each of those scalars, end to end: `lanes` in all.
     """
-    vector, side = Vector(_scalar(array), lanes.literal_value), 128 // _scalar(array).bitwidth
+    vector, side = Vector(scalar_of(array), lanes.literal_value), 128 // scalar_of(array).bitwidth
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.VectorType(context.get_value_type(vector.scalar), side)
         addresses = _row_addresses(context, builder, signature, arguments, vector.lanes // side)
-        rows = [_read(builder, address, kind) for address in addresses]
+        rows = [emit_read(builder, address, kind) for address in addresses]
         joined = [emit_join(builder, rows[row::side]) for row in range(side)]
         return emit_join(builder, _transposed(builder, joined))
 
@@ -221,7 +205,7 @@ def store_across(_: Any, array: Any, index: Any, stride: Any, vector: Any) -> An
         addresses = _row_addresses(context, builder, signature, arguments, vector.lanes // side)
         for row, joined in enumerate(_transposed(builder, cut(arguments[3], len(addresses)))):
             for address, part in zip(addresses[row::side], cut(joined, side), strict=True):
-                _write(builder, address, part)
+                emit_write(builder, address, part)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, types.intp, vector), emit
@@ -232,7 +216,7 @@ def is_aligned(_: Any, array: Any, index: Any) -> Any:
     """Say whether a scalar lies at a multiple of 16 bytes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = builder.ptrtoint(_address(context, builder, signature, arguments), INT32)
+        address = builder.ptrtoint(emit_address(context, builder, signature, arguments), INT32)
         return builder.icmp_unsigned("==", builder.and_(address, INT32(15)), INT32(0))
 
     return types.boolean(array, types.intp), emit
@@ -246,14 +230,14 @@ def store_streaming(_: Any, array: Any, index: Any, vector: Any, streaming: Any)
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address, value = _address(context, builder, signature, arguments), arguments[2]
+        address, value = emit_address(context, builder, signature, arguments), arguments[2]
         with builder.if_else(arguments[3]) as (past, through):
             with past:
                 target = builder.bitcast(address, value.type.as_pointer())
                 written = builder.store(value, target, align=16)
                 written.set_metadata("nontemporal", builder.module.add_metadata([INT32(1)]))
             with through:
-                _write(builder, address, value)
+                emit_write(builder, address, value)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, vector, types.boolean), emit
@@ -265,7 +249,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = builder.bitcast(
-            _address(context, builder, signature, arguments), cgutils.voidptr_t
+            emit_address(context, builder, signature, arguments), cgutils.voidptr_t
         )
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, INT32, INT32, INT32])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
@@ -284,48 +268,3 @@ def fence(_: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(), emit
-
-
-@instruction
-def load_within(_: Any, array: Any, index: Any, lanes: Any, low: Any, high: Any) -> Any:
-    """Read the lanes whose index is in [low, high); the others are zero."""
-    vector = Vector(_scalar(array), lanes.literal_value)
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        _, index, _, low, high = arguments
-        kind = context.get_value_type(vector)
-        address = _address(context, builder, signature, arguments)
-        result, spare = cgutils.alloca_once(builder, kind), cgutils.alloca_once(builder, kind)
-        inside = _inside(builder, index, vector.lanes, low, high)
-        with builder.if_else(inside, likely=True) as (whole, part):
-            with whole:
-                builder.store(_read(builder, address, kind), result)
-            with part:
-                builder.store(kind(None), spare)
-                target = builder.bitcast(spare, kind.element.as_pointer())
-                _copy_inside(builder, address, target, vector.lanes, (index, low, high))
-                builder.store(builder.load(spare), result)
-        return builder.load(result)
-
-    return vector(array, types.intp, lanes, types.intp, types.intp), emit
-
-
-@instruction
-def store_within(_: Any, array: Any, index: Any, vector: Any, low: Any, high: Any) -> Any:
-    """Write the lanes whose index is in [low, high)."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        _, index, value, low, high = arguments
-        address = _address(context, builder, signature, arguments)
-        spare = cgutils.alloca_once(builder, value.type)
-        inside = _inside(builder, index, vector.lanes, low, high)
-        with builder.if_else(inside, likely=True) as (whole, part):
-            with whole:
-                _write(builder, address, value)
-            with part:
-                builder.store(value, spare)
-                source = builder.bitcast(spare, value.type.element.as_pointer())
-                _copy_inside(builder, source, address, vector.lanes, (index, low, high))
-        return context.get_dummy_value()
-
-    return types.none(array, types.intp, vector, types.intp, types.intp), emit

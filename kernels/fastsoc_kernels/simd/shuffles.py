@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import types
+from numba.core import cgutils
 
 from .vectors import Vector, emit_join, emit_shuffle, instruction
 
@@ -73,6 +74,16 @@ def repeat(_: Any, vector: Any, count: Any) -> Any:
         return emit_join(builder, [arguments[0]] * count.literal_value)
 
     return Vector(vector.scalar, vector.lanes * count.literal_value)(vector, count), emit
+
+
+@instruction
+def join(_: Any, vectors: Any) -> Any:
+    """Undo `split`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return emit_join(builder, cgutils.unpack_tuple(builder, arguments[0]))
+
+    return Vector(vectors.dtype.scalar, vectors.dtype.lanes * len(vectors))(vectors), emit
 
 
 @instruction

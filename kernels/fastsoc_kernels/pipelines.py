@@ -1,7 +1,8 @@
-"""Compile a step only as far as the kernel that inlines it needs: to unoptimised LLVM code.
+"""Leave out the parts of Numba's compiler whose results nothing uses.
 
-Numba would also optimise each step and make machine code for it, which nothing calls. This rests on
-Numba's private interface. If that has changed, the import fails and steps compile in the usual way.
+Numba optimises each function alone and then twice more in its module, and makes machine code even
+for a step that is only inlined. Here a kernel is optimised as a whole, and a step not at all. This
+rests on Numba's private interface. If that has changed, the import fails and the usual way serves.
 """
 
 import functools
@@ -28,10 +29,12 @@ class _NoEngine:
         pass
 
 
-class _Library(JITCodeLibrary):
+class _KernelLibrary(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = str(self._codegen.target_data)
 
+
+class _StepLibrary(_KernelLibrary):
     def _optimize_final_module(self) -> None:
         pass
 
@@ -46,7 +49,14 @@ class _Library(JITCodeLibrary):
         return _NoEngine(self._codegen)
 
 
-class StepCompiler(Compiler):
+class KernelCompiler(Compiler):
+    library: type[_KernelLibrary] = _KernelLibrary
+
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _Library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+
+class StepCompiler(KernelCompiler):
+    library = _StepLibrary

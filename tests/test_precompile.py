@@ -1,0 +1,35 @@
+"""After `precompile`, nothing in the manual compiles or even loads a kernel."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+SCRIPT = """
+import contextlib, shutil, sys, pathlib, matplotlib, fastsoc
+from numba.core import event
+from fastsoc import cli
+sys.path.insert(0, sys.argv[1])
+from docs.pictures import run_page
+
+matplotlib.use("agg")
+assert cli.main(["precompile"]) == 0
+root = pathlib.Path(sys.argv[1])
+for page in (root / "README.md", *sorted(root.glob("docs/**/*.md"))):
+    (folder := pathlib.Path(sys.argv[2], page.stem)).mkdir(exist_ok=True)
+    shutil.copytree(root / "examples", folder / "examples", dirs_exist_ok=True)
+    with contextlib.chdir(folder), event.install_recorder("numba:compiler_lock") as loads:
+        run_page(page)
+    assert not loads.buffer, page
+"""
+
+
+@pytest.mark.long
+def test_no_example_needs_another_kernel(tmp_path):
+    pytest.importorskip("matplotlib")
+    done = subprocess.run(
+        [sys.executable, "-c", SCRIPT, ROOT, tmp_path], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr[-3000:]
