@@ -112,7 +112,7 @@ class ClusterScene(WidebandScene):
         return self.rows * (_RAYS + 1)
 
     def held_in_a_trial(self) -> int:
-        return 8 * self._links * len(self.delays) * _RAYS  # a ray's draw takes as much as so many
+        return 32 * self._links * len(self.delays) * _RAYS  # so that a batch stays in the cache
 
     def bytes_in_a_trial(self) -> int:
         slants = self.terminal.grid.slant_count * self.base.grid.slant_count

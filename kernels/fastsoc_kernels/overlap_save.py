@@ -75,11 +75,18 @@ def _deal_blocks(real: Any) -> Kernel:
         spectrum: AnyArray,
     ) -> None:
         past, signals, signal, first = source
-        scale = splat(real(1 / size), pairs)
-        for at in range(0, (lanes - 1) * hop + size, pairs // 2):
-            store(stage, 2 * at, scale * read(past, signals, signal, first + at))
+        length, origin = (lanes - 1) * hop + size, 2 * (signal * signals.shape[1] + first)
+        inside = 0 <= first <= signals.shape[1] - length
+        if not inside:
+            for at in range(0, length, pairs // 2):
+                store(stage, 2 * at, read(past, signals, signal, first + at))
+        scale = splat(real(1 / size), group)
         for n in range(0, size, few):
-            store(spectrum, n * point, load_across(stage, 2 * n, 2 * hop, group))
+            if inside:
+                values = load_across(signals, origin + 2 * n, 2 * hop, group)
+            else:
+                values = load_across(stage, 2 * n, 2 * hop, group)
+            store(spectrum, n * point, scale * values)
 
     return step
 
@@ -190,6 +197,7 @@ def _collect_blocks(real: Any) -> Kernel:
         count: int,
     ) -> None:
         pitch, pace = terms.shape[1], splat(real(2 / (lanes * hop)), group)
+        target = out if count == lanes * hop else stage
         for n in range(0, hop, few):
             t = fma(splat(real(n), group), pace, load(ramp, 0, group))
             at = (len(terms) - 1) * pitch + (overlap + n) * point
@@ -197,8 +205,8 @@ def _collect_blocks(real: Any) -> Kernel:
             while at >= pitch:
                 at -= pitch
                 y = fma(y, t, load(terms, at, group))
-            store_across(stage, 2 * n, 2 * hop, y)
-        for at in range(0, 2 * count, pairs):
+            store_across(target, 2 * n, 2 * hop, y)
+        for at in range(0, 2 * count * (count < lanes * hop), pairs):
             store_within(out, at, load(stage, at, pairs), 0, 2 * count)
 
     return step
@@ -253,7 +261,7 @@ def convolve(real: Any) -> Kernel:
         )
         gains, stage = (
             zeros(all_taps * point, real),
-            empty(2 * (tile + size) + 8 * point, real),
+            empty(tile + size + 4 * point, out.dtype),
         )
         ramp, folds = empty((few, 2, lanes), real), empty((3, 2, lanes), real)
         _lay_time(hop, ramp, folds)

@@ -181,17 +181,18 @@ def evaluate(real: Any, degree: int) -> Kernel:
         for lane in range(lanes):
             ramp[lane] = (2 * (lane // 2) + 1 - tile) / tile
         advance = splat(real(2 * samples / tile), lanes)
+        first_tile, end_tile, pace = skip // tile, (skip + count + tile - 1) // tile, real(2 / tile)
         for row in range(coefficients.shape[0]):
             low = 2 * (row * out.shape[1] + column)
             streaming = large and is_aligned(out, low - 2 * skip)
-            for index in range(skip // tile, (skip + count + tile - 1) // tile):
+            for index in range(first_tile, end_tile):
                 source = 2 * (row * coefficients.shape[1] + index * (degree + 1))
                 even = load_pairs(coefficients, source, 4, half_terms, lanes)
                 odd = load_pairs(coefficients, source + 2, 4, half_terms, lanes)
                 first = max(skip - index * tile, 0)
                 last = min(skip + count - index * tile, tile)
                 origin = low + 2 * (index * tile - skip)
-                u = load(ramp, 0, lanes) + splat(real(2 * first / tile), lanes)
+                u = load(ramp, 0, lanes) + splat(real(first) * pace, lanes)
                 if last - first == tile:
                     for offset in range(0, tile, lanes):
                         even_part, odd_part = horner(even, u * u), horner(odd, u * u)
@@ -203,7 +204,9 @@ def evaluate(real: Any, degree: int) -> Kernel:
                 else:
                     for offset in range(2 * first, 2 * last, lanes):
                         value = fma(u, horner(odd, u * u), horner(even, u * u))
-                        store_within(out, origin + offset, value, low, origin + 2 * last)
+                        store_within(
+                            out, origin + offset, value, origin + offset, origin + 2 * last
+                        )
                         u = u + advance
         fence()
 

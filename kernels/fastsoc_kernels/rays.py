@@ -24,7 +24,6 @@ from .simd.shuffles import (
     join,
     real_parts,
     repeat,
-    split,
     swap_parts,
 )
 from .simd.vectors import fma, splat, to_phase
@@ -193,7 +192,13 @@ def _write_terms(real: Any) -> Kernel:
     together = _together(real)
 
     def step(
-        weights: AnyArray, basis: AnyArray, odd: Any, out: AnyArray, targets: AnyArray, count: int
+        weights: AnyArray,
+        basis: AnyArray,
+        odd: Any,
+        spare: AnyArray,
+        out: AnyArray,
+        targets: AnyArray,
+        count: int,
     ) -> None:
         terms, (blocks, rays, _) = out.shape[3], basis.shape
         signs = interleave(splat(real(-1), CISOID_LANES), splat(real(1), CISOID_LANES)) * odd
@@ -207,12 +212,10 @@ def _write_terms(real: Any) -> Kernel:
                     sums,
                 )
             even = repeat(splat(real(1), _PAIRS) - odd, together)
-            for pair, value in enumerate(
-                split(fma(swap_parts(sums), repeat(signs, together), sums * even), together)
-            ):
-                if pair < count:
-                    at = targets[np.uintp(pair)]
-                    store_within(out, at + block * _PAIRS, value, 0, at + 2 * terms)
+            store(spare, 0, fma(swap_parts(sums), repeat(signs, together), sums * even))
+            for pair in range(count):
+                at, value = targets[np.uintp(pair)], load(spare, pair * _PAIRS, _PAIRS)
+                store_within(out, at + block * _PAIRS, value, at + block * _PAIRS, at + 2 * terms)
 
     return step
 
@@ -270,7 +273,12 @@ def expand(real: Any) -> Kernel:
             zeros((together, size), out.dtype),
             empty((len(tiles.series), rays, _PAIRS), real),
         )
-        odd, frequencies = load(tiles.odd, 0, _PAIRS), angles[4]
+        odd, frequencies, spare = (
+            load(tiles.odd, 0, _PAIRS),
+            angles[4],
+            empty(together * _PAIRS, real),
+        )
+        some = 0
         for link in range(pairs.first // per_link, (pairs.first + len(out) - 1) // per_link + 1):
             low = max(link * per_link, pairs.first)
             high = min((link + 1) * per_link, pairs.first + len(out))
@@ -298,38 +306,44 @@ def expand(real: Any) -> Kernel:
                 find_basis(frequencies, tiles, odd, basis)
                 for index in range(count):
                     find_turns(frequencies, tiles.starts[index], tiles.tile, turns)
-                    u, s = us[0], ss[0]
+                    u, s, offset = (
+                        us[0],
+                        ss[0],
+                        2 * (tap * count + index) * terms - pairs.first * pitch,
+                    )
                     while u < us[1]:
-                        some = 0
-                        while some < together and u < us[1]:
-                            if s == ss[0]:
-                                slant = terminal.slants[u] * base.slant_count
-                                _terminal_factors(
-                                    polarised,
-                                    slant,
-                                    terminal_steering,
-                                    terminal.places[u],
-                                    turns,
-                                    factors,
-                                )
-                            pair, at = link * per_link + u * steps[0] + s * steps[1], np.uintp(s)
-                            if low <= pair < high:
-                                _weigh(
-                                    factors,
-                                    base.slants[at],
-                                    base_steering,
-                                    base.places[at],
-                                    weights,
-                                    some,
-                                )
-                                targets[np.uintp(some)] = (pair - pairs.first) * pitch + 2 * (
-                                    tap * count + index
-                                ) * terms
-                                some += 1
-                            u, s = (u + 1, ss[0]) if s + 1 == ss[1] else (u, s + 1)
-                        if len(basis):
-                            write_terms(weights, basis, odd, out, targets, some)
-                        else:
-                            _write_weights(weights, out, targets, some)
+                        if s == ss[0]:
+                            slant = terminal.slants[u] * base.slant_count
+                            _terminal_factors(
+                                polarised,
+                                slant,
+                                terminal_steering,
+                                terminal.places[u],
+                                turns,
+                                factors,
+                            )
+                        for element in range(s, min(s + together - some, ss[1])):
+                            pair, at = (
+                                link * per_link + u * steps[0] + element * steps[1],
+                                np.uintp(element),
+                            )
+                            _weigh(
+                                factors,
+                                base.slants[at],
+                                base_steering,
+                                base.places[at],
+                                weights,
+                                some,
+                            )
+                            targets[np.uintp(some)] = pair * pitch + offset
+                            s, some = s + 1, some + (low <= pair) * (pair < high)
+                        if s == ss[1]:
+                            u, s = u + 1, ss[0]
+                        if some == together or u == us[1]:
+                            if len(basis):
+                                write_terms(weights, basis, odd, spare, out, targets, some)
+                            else:
+                                _write_weights(weights, out, targets, some)
+                            some = 0
 
     return kernel

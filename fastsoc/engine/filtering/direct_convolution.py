@@ -57,7 +57,7 @@ class DirectConvolution:
         self._entry: Callable[..., bool] | None = None
 
     @cached
-    def _plan(self) -> DirectPlan:
+    def plan(self) -> DirectPlan:
         """Made at the first run, which compiles its loop."""
         real, filters, tiles = self._sizes.real, self._sizes.filters, self.gain_format
         together = math.gcd(self._sizes.receivers, 4)
@@ -100,25 +100,22 @@ class DirectConvolution:
         scratch: AnyArray,
         target: Target,
     ) -> None:
-        self._kernel(signals, gains, taps, self._plan, scratch, target, False)
+        self._kernel(signals, gains, taps, self.plan, scratch, target, False)
 
-    def advance(
+    def whole_call(
         self,
         signals: Signals,
         gains: TapGains,
         taps: BlendedTaps,
         scratch: AnyArray,
         target: Target,
-    ) -> bool:
-        """Do `run` for all of a stream's block, and move the signals' past on.
-
-        It returns False, and changes nothing, if they are not finite.
-        """
-        given = signals, gains, taps, self._plan, scratch, target, True
+    ) -> Callable[..., bool]:
+        """Return the kernel for a stream's blocks like this one, which takes plain tuples too."""
         if self._entry is None:
             typical = signals._replace(present=read_only(signals.present))
-            self._entry = kernels.compiler.entry_point(self._kernel, typical, *given[1:])
-        return self._entry(*given)
+            given = typical, gains, taps, self.plan, scratch, target, True
+            self._entry = kernels.compiler.entry_point(self._kernel, *given)
+        return self._entry
 
 
 def _halves(bank: AnyArray) -> AnyArray:

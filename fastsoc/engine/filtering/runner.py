@@ -1,8 +1,9 @@
 """The one loop that passes a block through a delay line, for whole signals and for streams."""
 
-from fastsoc_kernels.arguments import Signals, TapGains, Target
+from collections.abc import Callable
 
-from ...guards.caching import cached
+from fastsoc_kernels.arguments import DirectPlan, Signals, TapGains, Target
+
 from ...guards.checks import AnyArray
 from .. import threads
 from ..buffers import read_only
@@ -37,6 +38,7 @@ class Runner:
         self._links, self._longest = method.portions(self._samples)
         small = generator.links <= self._links and samples <= self._longest
         self.in_one_call = method is line.direct and len(self._jobs) == 1 and small
+        self._whole_call: tuple[Callable[..., bool], DirectPlan, AnyArray] | None = None
         self._spare: dict[int, list[AnyArray]] = {}  # scratch, by the signals that it serves
 
     def _scratch(self, signals: int) -> AnyArray:
@@ -45,10 +47,6 @@ class Runner:
         except LookupError:
             self._spare.setdefault(signals, [])
             return self.method.scratch(signals, self._samples + self._samples // 8)
-
-    @cached
-    def _own_scratch(self) -> AnyArray:
-        return self._scratch(self._line.generator.links * self._line.generator.transmitters)
 
     def run(
         self, signals: Signals, start: int, out: AnyArray, column: int, kept: Gains | None
@@ -90,13 +88,18 @@ class Runner:
 
         It returns False, and changes nothing, if they are not finite.
         """
-        found, target = (
-            TapGains(gains.values, start - gains.start, 0),
-            Target(out, 0, out.shape[1], False),
-        )
-        done = self._line.direct.advance(signals, found, self._taps, self._own_scratch, target)
+        # Naming these two tuples would cost a tenth of a short call.
+        found, target = (gains.values, start - gains.start, 0), (out, 0, out.shape[1], False)
+        if self._whole_call is None:
+            direct, scratch = self._line.direct, self._scratch(len(signals.present))
+            kernel = direct.whole_call(
+                signals, TapGains(*found), self._taps, scratch, Target(*target)
+            )
+            self._whole_call = kernel, direct.plan, scratch
+        kernel, plan, scratch = self._whole_call
+        done = kernel(signals, found, self._taps, plan, scratch, target, True)
         if self._output and done:
-            self._output.apply(out, 0, start, (0, len(out)), target)
+            self._output.apply(out, 0, start, (0, len(out)), Target(*target))
         return done
 
 
