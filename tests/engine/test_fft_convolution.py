@@ -38,7 +38,7 @@ def exactly(channel, x, start, first, count):
     return np.einsum("rtpk,tkp->rk", gains, read @ filters.T)
 
 
-@pytest.mark.parametrize("size", [16, 32, 64, 512, 2048])
+@pytest.mark.parametrize("size", [32, 64, 128, 256, 1024, 2048])
 @pytest.mark.parametrize("real", [np.float32, np.float64])
 def test_the_transforms_convolve(real, size):
     lanes, epsilon = time_lanes(real), np.finfo(real).eps

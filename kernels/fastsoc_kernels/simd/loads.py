@@ -40,7 +40,7 @@ def _repeat_pair(builder: Any, address: Any, kind: Any) -> Any:
     return emit_shuffle(builder, pair, pair, [0, 1] * (kind.count // 2))
 
 
-def _spread(builder: Any, address: Any, offset: int, lanes: int) -> Any:
+def emit_spread(builder: Any, address: Any, offset: int, lanes: int) -> Any:
     return emit_splat(builder, builder.load(builder.gep(address, [INT32(offset)])), lanes)
 
 
@@ -107,7 +107,7 @@ def load_spread(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = emit_address(context, builder, signature, arguments)
-        return _spread(builder, address, 0, lanes.literal_value)
+        return emit_spread(builder, address, 0, lanes.literal_value)
 
     return Vector(scalar_of(array), lanes.literal_value)(array, types.intp, lanes), emit
 
@@ -122,7 +122,7 @@ def spread_horner(_: Any, array: Any, index: Any, terms: Any, count: Any, argume
         address, values = emit_address(context, builder, signature, arguments), []
         for first in range(size):
             places = range(first, size * terms.literal_value, size)
-            coefficients = [_spread(builder, address, at, argument.lanes) for at in places]
+            coefficients = [emit_spread(builder, address, at, argument.lanes) for at in places]
             values.append(emit_horner(builder, coefficients, arguments[4]))
         return emit_join(builder, values)
 

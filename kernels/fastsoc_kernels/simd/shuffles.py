@@ -29,15 +29,19 @@ real_parts = _rearrangement(lambda lane, lanes: lane & ~1)
 imaginary_parts = _rearrangement(lambda lane, lanes: lane | 1)
 
 
+def emit_times_j(builder: Any, value: Any) -> Any:
+    lanes = list(range(value.type.count))
+    real = emit_shuffle(builder, value, value, lanes[: len(lanes) // 2])
+    imaginary = emit_shuffle(builder, value, value, lanes[len(lanes) // 2 :])
+    return emit_join(builder, [builder.fneg(imaginary), real])
+
+
 @instruction
 def times_j(_: Any, vector: Any) -> Any:
     """Multiply by j, where a vector is real parts followed by imaginary parts. It costs nothing."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        value, lanes = arguments[0], list(range(vector.lanes))
-        real = emit_shuffle(builder, value, value, lanes[: len(lanes) // 2])
-        imaginary = emit_shuffle(builder, value, value, lanes[len(lanes) // 2 :])
-        return emit_join(builder, [builder.fneg(imaginary), real])
+        return emit_times_j(builder, arguments[0])
 
     return vector(vector), emit
 

@@ -31,8 +31,9 @@ def bits() -> int:
     with LOADING:
         from llvmlite import binding
         from numba import config
-    features = config.CPU_FEATURES
-    if features is None and config.ENABLE_AVX and not config.CPU_NAME:
+    settings = vars(config)
+    features = settings["CPU_FEATURES"]
+    if features is None and settings["ENABLE_AVX"] and not settings["CPU_NAME"]:
         with contextlib.suppress(RuntimeError):  # LLVM cannot tell on every system
             features = binding.get_host_cpu_features().flatten()
     return 512 if "+avx512vl" in (features or "") else 256
@@ -41,3 +42,8 @@ def bits() -> int:
 def time_lanes(real: Any) -> int:
     """Count the lanes of such a vector."""
     return bits() // 8 // np.dtype(real).itemsize
+
+
+def vector_registers() -> int:
+    """Count the registers that a kernel of this width may plan on."""
+    return bits() // 16
