@@ -59,4 +59,5 @@ FFT_CALL = 20_000  # ns a call
 
 # Threads.
 WORTH_A_THREAD = 100_000  # ns of work that cost about as much as waking a thread
+SHORTEST_JOB = 400_000  # ns, chosen: a job's own start must stay a small share
 LONGEST_JOB = 2_000_000  # ns, chosen: longer jobs delay Ctrl-C and spill scratch from the caches

@@ -89,6 +89,8 @@ def cut(
     if line_cost <= job_cost:
         step = math.ceil(job_cost / line_cost - 1e-6)
         return [((first, min(first + step, lines)), time) for first in range(0, lines, step)]
+    # The cores rarely keep one pace, and with short jobs they still end together.
+    job_cost = min(job_cost, max(costs.SHORTEST_JOB, 20 * per_line))
     step = math.ceil(max(job_cost, 2 * per_line) / (per_sample * period) - 1e-6) * period
     cuts = [start, *range(start // period * period + step, end, step), end]
     return [((line, line + 1), span) for line in range(lines) for span in itertools.pairwise(cuts)]
