@@ -13,6 +13,7 @@ from .engine.channel import Channel
 from .engine.filtering.direct_convolution import HIGHEST_DEGREE
 from .engine.gains import plans
 from .engine.precision import COMPLEX
+from .guards.checks import AnyArray
 from .link.simulate import ESTIMATORS, simulate_ber
 from .link.waveforms import MCCDMA, OFDM
 from .models.cdl import CDL
@@ -49,7 +50,7 @@ def precompile() -> None:
 
 def _variants(real: Any) -> None:
     """Compile the inner loops, which differ by a polynomial's degree and by the antennas."""
-    out = np.zeros((1, 32), COMPLEX[real])
+    out: AnyArray = np.zeros((1, 32), COMPLEX[real])
     for degree in range(1, plans.polynomial(real, 8, plans.WIDEST_ANGLE / np.pi, 1).degree + 1, 2):
         plans.Polynomial(real, 8, 32, degree, degree + 1).synthesise(
             out.copy(), 0, Target(out, 0, 1)
@@ -67,7 +68,7 @@ def _channels(dtype: type) -> None:
         TDL("EVA", 300.0, antennas=(2, 1), correlation="high", doppler_shift=10.0),
         CDL("CDL-D", 300.0, delay_spread=3e-7),
     )
-    x = np.ones((1, 4096), dtype)
+    x: AnyArray = np.ones((1, 4096), dtype)
     for model, convolution in itertools.product(models, ("direct", "fft")):
         channel = model.realize(30.72e6, 0, dtype=dtype, convolution=convolution)
         channel.apply(x)
@@ -81,7 +82,7 @@ def _links() -> None:
     for (antennas, receiver), estimator, waveform, modulation in itertools.product(
         links, ESTIMATORS, (None, OFDM(), MCCDMA()), NAMES
     ):
-        options = {
+        options: dict[str, Any] = {
             "receiver": receiver,
             "waveform": waveform,
             "modulation": modulation,

@@ -28,7 +28,7 @@ def test_the_engine_and_the_links_pass_their_tests_at_the_other_width():
     ]
     tests += [
         "tests/promises/test_pickles.py",
-        *map(str, ROOT.glob("tests/link/test_expected*.py")),
+        "tests/link/test_expected_errors.py",
     ]
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-qx", "-p", "no:cacheprovider", "-m", "not long", *tests],

@@ -15,9 +15,8 @@ class Mixing:
     def __init__(self, realization: Realization, real: Real) -> None:
         groups, (_, _, rx, tx, self._taps) = realization.groups, realization.drawn_grid
         self._real, self._elements = real, (rx, tx)
-        self._correlations: list[
-            tuple[AnyArray, int]
-        ] = []  # (1, tap, P, P), and the rows between inputs
+        # The matrices (1, tap, P, P), and the rows between their inputs.
+        self._correlations: list[tuple[AnyArray, int]] = []
         mixed = {axis for group in groups for axis in group.tap.mixing or ()}
         for axis, size, middle in (("rx", rx, tx), ("tx", tx, 1), ("pairs", rx * tx, 1)):
             if axis in mixed:
@@ -26,10 +25,10 @@ class Mixing:
                 self._correlations.append(
                     (np.array(matrices[None], COMPLEX[real], order="C"), middle)
                 )
-        self._rx_beams, self._tx_beams = (
+        self._beams: list[AnyArray | None] = [
             None if each is None else by_link(each).astype(COMPLEX[real], order="C")[:, None]
             for each in realization.beams or (None, None)
-        )
+        ]
         self.correlates, self.forms_beams = bool(self._correlations), realization.beams is not None
 
     def _product(self, matrices: AnyArray, values: AnyArray) -> AnyArray:
@@ -47,7 +46,8 @@ class Mixing:
         """Turn the rows of whole links, from `first_link` on, into those of their ports."""
         (rx, tx), columns = self._elements, values.shape[1]
         links = np.arange(first_link, first_link + len(values) // (rx * tx * self._taps))
-        for beams, outer, elements in ((self._tx_beams, rx, tx), (self._rx_beams, 1, rx)):
+        rx_beams, tx_beams = self._beams
+        for beams, outer, elements in ((tx_beams, rx, tx), (rx_beams, 1, rx)):
             if beams is not None:
                 matrices = beams if len(beams) == 1 else beams.take(links, axis=0, mode="wrap")
                 values = self._product(
