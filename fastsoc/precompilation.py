@@ -28,8 +28,8 @@ def precompile() -> None:
     """Compile all kernels, in both precisions, into Numba's disk cache and into this process.
 
     Each kernel otherwise compiles at its first use, which takes seconds. Call this while building
-    an image, on each kind of machine in a cluster, or before a real-time run. It takes about a
-    minute the first time, and a second or two once the cache is full. The cache lies beside the
+    an image, on each kind of machine in a cluster, or before a real-time run. It takes one
+    or two minutes the first time, and seconds once the cache is full. The cache lies beside the
     package, or in the folder that NUMBA_CACHE_DIR names. It holds for one kind of processor.
 
     Example:

@@ -46,12 +46,16 @@ def _filter_line(real: Any) -> Kernel:
     return step
 
 
+def room(real: Any, count: int, length: int) -> int:
+    """Count the values in a line, with space for the filter and for two last blocks."""
+    return count + length + 4 * time_lanes(real)
+
+
 @specialised_step
 def run_bank(real: Any) -> Kernel:
     """Copy each signal, from index `first` on, to its line 0, and filter that into the others.
 
-    lines (signals, 1 + 5 * groups, 2, room), real: `count` values are filtered, and `room` leaves
-    space for the filter and two last vectors.
+    lines (signals, 1 + 5 * groups, 2, room), real; `count` values are filtered.
     """
     block, read, filter_line = (
         2 * time_lanes(real),
@@ -68,17 +72,17 @@ def run_bank(real: Any) -> Kernel:
         length: int,
         lines: AnyArray,
     ) -> None:
-        room = lines.shape[3]
-        pitch = 2 * room
+        width = lines.shape[3]
+        pitch = 2 * width
         for signal in range(len(signals)):
             base = signal * lines.shape[1] * pitch
             for at in range(0, count + length + block, block):
                 real_part, imaginary_part = deinterleave(read(past, signals, signal, first + at))
                 store(lines, base + at, real_part)
-                store(lines, base + room + at, imaginary_part)
+                store(lines, base + width + at, imaginary_part)
             for group in range(len(bank)):
                 shift = (1 + 5 * group) * pitch
-                for part in range(base, base + pitch, room):
+                for part in range(base, base + pitch, width):
                     filter_line(lines, part, count, bank[group], length, shift, pitch)
 
     return step

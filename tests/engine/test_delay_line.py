@@ -166,3 +166,21 @@ def test_the_gains_are_never_stored_in_full(doppler):
     x, out = np.ones((2, 10**6), np.complex64), np.empty((2, 10**6), np.complex64)
     channel.apply(x[:, :99])
     assert naive.peak_memory(channel.apply, x, 0, out) < 0.05 * 36 * 8 * 10**6
+
+
+@pytest.mark.parametrize("convolution", ["direct", "fft"])
+@pytest.mark.parametrize("model", [fs.Rayleigh(300.0), fs.TDL("EVA", 300.0, antennas=(2, 1))])
+def test_the_kernels_stay_within_their_scratch(model, convolution, monkeypatch):
+    fences = []
+
+    def fenced(shape, dtype):
+        whole = np.full(np.prod(shape) + 256, 7, dtype)
+        fences.append(whole[-256:])
+        return whole[:-256].reshape(shape)
+
+    for module in ("direct_convolution", "fft_convolution"):
+        monkeypatch.setattr(f"fastsoc.engine.filtering.{module}.aligned", fenced)
+    channel = model.realize(30.72e6, 1, convolution=convolution)
+    for count in (*range(1, 130, 3), 1096, 40_000):
+        channel.apply(np.ones((1, count), np.complex64), start=count)
+    assert fences and all((fence == 7).all() for fence in fences)

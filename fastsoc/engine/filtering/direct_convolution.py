@@ -83,8 +83,8 @@ class DirectConvolution:
         return max(links, 1), max(tiles * self.gain_format.stride // self.chunk, 1) * self.chunk
 
     def scratch(self, signals: int, samples: int) -> AnyArray:
-        filters = self._sizes.filters
-        room = min(self.chunk, samples + 2 * self.period) + self._spread + filters.length + 32
+        filters, count = self._sizes.filters, min(self.chunk, samples + 2 * self.period)
+        room = kernels.filter_bank.room(self._sizes.real, count + self._spread, filters.length)
         # An odd number of cache lines keeps the rows from competing for the same ones.
         shape = signals, 1 + len(filters.bank), 2, (room // 16 + 1 | 1) * 16
         return aligned(shape, self._sizes.real)
