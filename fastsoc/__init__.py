@@ -31,6 +31,9 @@ from .models.panel import Panel
 from .models.paths import Paths
 from .models.profile import Profile
 from .models.rayleigh import Rayleigh, Rician
+from .models.system_level.deployment import Deployment
+from .models.system_level.drop import Drop
+from .models.system_level.model import SystemLevel
 from .models.tdl import TDL
 from .models.two_ring import TwoRing
 from .noise import add_noise
@@ -78,7 +81,9 @@ __all__ = [
     "ContinuousProfile",
     "Cost207GaussI",
     "Cost207GaussII",
+    "Deployment",
     "DopplerCurve",
+    "Drop",
     "ExponentialProfile",
     "FadingWarning",
     "FlatSpectrum",
@@ -102,6 +107,7 @@ __all__ = [
     "Scattering",
     "Sector",
     "Stream",
+    "SystemLevel",
     "Tabulated",
     "TabulatedSpectrum",
     "TwoRing",

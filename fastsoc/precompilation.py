@@ -18,6 +18,8 @@ from .link.simulate import ESTIMATORS, simulate_ber
 from .link.waveforms import MCCDMA, OFDM
 from .models.cdl import CDL
 from .models.rayleigh import Rayleigh
+from .models.system_level.deployment import Deployment
+from .models.system_level.model import SystemLevel
 from .models.tdl import TDL
 from .noise import add_noise
 from .theory.modulation import NAMES
@@ -67,6 +69,7 @@ def _channels(dtype: type) -> None:
     models = (
         TDL("EVA", 300.0, antennas=(2, 1), correlation="high", doppler_shift=10.0),
         CDL("CDL-D", 300.0, delay_spread=3e-7),
+        SystemLevel("UMi", 3.5e9, Deployment.sector(1)),
     )
     x: AnyArray = np.ones((1, 4096), dtype)
     for model, convolution in itertools.product(models, ("direct", "fft")):

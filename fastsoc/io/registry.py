@@ -19,6 +19,8 @@ from ..models.panel import Panel
 from ..models.paths import Paths
 from ..models.profile import Profile
 from ..models.rayleigh import Rayleigh, Rician
+from ..models.system_level.deployment import Deployment
+from ..models.system_level.model import SystemLevel
 from ..models.tdl import TDL
 from ..models.two_ring import TwoRing
 from ..shifts import DopplerCurve, HighSpeedTrain
@@ -129,6 +131,21 @@ ENTRIES = (
         speeds=_SPEED | {"base_doppler": "base_speed"},
     ),
     Entry("paths", Paths, {"delays": TIME, "dopplers": FREQUENCY}, padded=True),
+    Entry(
+        "system_level",
+        SystemLevel,
+        {"carrier": FREQUENCY, "building_height": DISTANCE, "street_width": DISTANCE},
+    ),
+    Entry(
+        "deployment",
+        Deployment,
+        dict.fromkeys(("base_orientations", "terminal_orientations"), ANGLE)
+        | dict.fromkeys(("velocities", "speed"), SPEED)
+        | dict.fromkeys(
+            ("hall_size", "site_distance", "base_height", "terminal_height", "min_distance"),
+            DISTANCE,
+        ),
+    ),
     # Scatterings
     Entry("isotropic", scattering.Isotropic),
     Entry("von_mises", scattering.VonMises, {"mean": ANGLE}),

@@ -103,7 +103,7 @@ class Panel(CheckedKeywords):
                     f"panel_spacing={self.panel_spacing} makes the panels overlap; it is between "
                     f"their centres, so make it more than {_extents(self).tolist()}"
                 )
-        _gain(self, *np.meshgrid(np.linspace(0, np.pi, 5), np.linspace(-np.pi, np.pi, 5)))
+        element_gain(self, *np.meshgrid(np.linspace(0, np.pi, 5), np.linspace(-np.pi, np.pi, 5)))
 
     def __len__(self) -> int:
         return self.rows * self.columns * len(self.slants) * math.prod(self.panels)
@@ -137,7 +137,7 @@ class Panel(CheckedKeywords):
         )
         turn = np.arctan2((sideways * own_down).sum(axis=-1), (down * own_down).sum(axis=-1))
         angles = angles + turn[..., None]
-        size = np.sqrt(_gain(self, own_zenith, own_azimuth))[..., None, None]
+        size = np.sqrt(element_gain(self, own_zenith, own_azimuth))[..., None, None]
         return size * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
 
 
@@ -194,11 +194,25 @@ def _pitches(panel: Panel) -> Floats:
     return _extents(panel) + 0.5 if given is None else np.broadcast_to(given, 2)
 
 
+def _turn(orientations: ArrayLike) -> Floats:
+    """Return the matrices Rz Ry Rx, (..., 3, 3), of orientations (..., 3)."""
+    (a, b, c), (d, e, f) = (np.moveaxis(each(orientations), -1, 0) for each in (np.cos, np.sin))
+    rows = [
+        [a * b, a * e * f - d * c, a * e * c + d * f],
+        [d * b, d * e * f + a * c, d * e * c - a * f],
+        [-e, b * f, b * c],
+    ]
+    return np.moveaxis(np.array(rows), (0, 1), (-2, -1))
+
+
 def _rotation(panel: Panel) -> Floats:
     """Return the matrix that takes the panel's own frame to the global one."""
-    (a, b, c), (d, e, f) = np.cos(panel.orientation), np.sin(panel.orientation)
-    bearing = np.array([[a, -d, 0], [d, a, 0], [0, 0, 1]])
-    return bearing @ [[b, 0, e], [0, 1, 0], [-e, 0, b]] @ [[1, 0, 0], [0, c, -f], [0, f, c]]
+    return _turn(panel.orientation)
+
+
+def rotations(panel: Panel, orientations: Floats) -> Floats:
+    """Return such matrices (n, 3, 3) for a panel that each of `orientations` turns further."""
+    return (_turn(orientations)[..., None] * _rotation(panel)).sum(axis=-2)
 
 
 def _checked_spacing(name: str, given: float | tuple[float, float]) -> float | tuple[float, ...]:
@@ -233,7 +247,7 @@ def _checked_pattern(pattern: str | Pattern | ArrayLike) -> str | Pattern | Gain
     return tuple(map(tuple, table.tolist()))
 
 
-def _gain(panel: Panel, zenith: Floats, azimuth: Floats) -> Floats:
+def element_gain(panel: Panel, zenith: Floats, azimuth: Floats) -> Floats:
     """Return an element's power gain, for angles in the panel's own frame."""
     if panel.pattern == "isotropic":
         return np.ones(zenith.shape)

@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 import fastsoc_kernels as kernels
-from fastsoc_kernels.arguments import ElementGrid
+from fastsoc_kernels.arguments import ElementGrid, PanelTurns, RaysAtPanel
 
 from ..cisoids import per_sample
 from ..guards.checks import Complexes, Floats
 from ..realization.forms import rows_of
 from ..realization.ray_form import RayCisoids
+from .panel import Panel, element_gain
 
 
 class RayEnd(NamedTuple):
@@ -33,6 +34,36 @@ def dot(first: Floats, second: Floats) -> Floats:
     return sum(
         (first[..., axis] * second[..., axis] for axis in (1, 2)), first[..., 0] * second[..., 0]
     )
+
+
+def meet_panel(
+    panel: Panel,
+    grid: ElementGrid,
+    zeniths: Floats,
+    azimuths: Floats,
+    rotations: Floats,
+    velocities: Floats | None = None,
+) -> RayEnd:
+    """Find how rays (line, ray) meet each line's panel, given its rotation and its velocity."""
+    size, slants = zeniths.shape, np.column_stack([np.cos(panel.slants), np.sin(panel.slants)])
+    velocities = np.zeros((size[0], 3)) if velocities is None else velocities
+    turns = PanelTurns(
+        np.array(rotations, order="C"),
+        np.array(velocities, order="C"),
+        slants,
+        panel.polarisation_model == 1,
+    )
+    out = RaysAtPanel(
+        np.empty((*size, 2)), np.empty(size), np.empty((*size, len(slants), 2)), np.empty(size)
+    )
+    kernels.panels.meet(rows_of(zeniths), rows_of(azimuths), turns, out)
+    if panel.pattern != "isotropic" and zeniths.size:
+        own = (
+            np.arccos(out.cosines[..., 1].clip(-1, 1)),
+            np.arctan2(out.cosines[..., 0].copy(), out.ahead),
+        )
+        out.fields[...] *= np.sqrt(element_gain(panel, *own))[..., None, None]
+    return RayEnd(grid, out.fields, out.cosines, out.hertz)
 
 
 def ray_cisoids(
@@ -53,7 +84,7 @@ def ray_cisoids(
     polarised = np.empty((*size, *slants), np.complex128)
     kernels.rays.polarise(
         rows_of(matrices),
-        *(each.reshape(lines, rays, -1, 2) for each in fields),
+        *(each.reshape(lines, rays, count, 2) for each, count in zip(fields, slants, strict=True)),
         polarised.reshape(lines, rays, *slants),
     )
     cosines = by_line(terminal.cosines, 2), by_line(base.cosines, 2)

@@ -78,6 +78,11 @@ class Scene(abc.ABC):
         return math.prod(self.axes.values())
 
     @property
+    def longest_delay(self) -> float:
+        """In seconds; a typical one if they are drawn."""
+        return float(self.delays.max())
+
+    @property
     def tap_powers(self) -> Floats:
         """Each tap's mean power, shaped like `delays`; links that share those are averaged."""
         return np.array([self.power])
@@ -101,9 +106,7 @@ class Scene(abc.ABC):
                 f"with its doppler_shift the Doppler frequency reaches {reach:g} Hz, which is not "
                 f"below half of sample_rate={sample_rate:g}; raise the rate or lower the shift"
             )
-        doubts = list(
-            rates.unit_doubts(sample_rate, self.highest_doppler, float(self.delays.max()))
-        )
+        doubts = list(rates.unit_doubts(sample_rate, self.highest_doppler, self.longest_delay))
         doubts += self.rate_doubts(sample_rate)
         for doubt in doubts:
             warn(doubt)

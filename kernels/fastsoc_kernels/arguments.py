@@ -223,3 +223,21 @@ class RayTiles(NamedTuple):
     @classmethod
     def of(cls, starts: AnyArray, tile: int, series: AnyArray) -> "RayTiles":
         return cls(starts, tile, series, (np.arange(16) // 2 % 2).astype(series.dtype))
+
+
+class PanelTurns(NamedTuple):
+    """How the panel of each line stands and moves."""
+
+    rotations: AnyArray  # (line, 3, 3): from its own frame to the global one
+    velocities: AnyArray  # (line, 3), over the wavelength
+    slants: AnyArray  # (slant, 2): the cosine and the sine of each
+    first_model: bool  # of the standard's two models of polarisation
+
+
+class RaysAtPanel(NamedTuple):
+    """Rays (line, ray) in a panel's own frame."""
+
+    cosines: AnyArray  # (..., 2): with its y and z axes
+    ahead: AnyArray  # the cosine with its x axis
+    fields: AnyArray  # (..., slant, 2): of size 1, along the global zenith and azimuth
+    hertz: AnyArray
