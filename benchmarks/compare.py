@@ -29,8 +29,10 @@ _PACKAGES = (
 
 
 def _rate(value: float, unit: str) -> str:
-    if value < 1e4 and unit not in ("samples", "gains", "bits"):
+    if value < 1e4 and unit not in ("samples", "gains", "bits", "links"):
         return f"{1e3 / value:,.{1 if value < 300 else 2}f} ms each"
+    if unit == "links":
+        return f"{value:,.0f} links/s"
     digits = 0 if value >= 1e8 else 1 if value >= 1e7 else 3 if value >= 1e5 else 4
     return f"{value / 1e6:,.{digits}f} M {unit}/s"
 

@@ -52,6 +52,18 @@ before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 model.realize(28e3, seed=1, trials=10_000).frequency_response(3e4 * np.arange(32))
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
 """
+_NETWORK = """
+import resource, sys, fastsoc
+from benchmarks.network_workloads import network
+def work(per_sector):
+    model = network("UMa", fastsoc.Deployment.hexagonal(1, per_sector))
+    return model.realize(28e3, seed=1).gains(14) if int(sys.argv[2]) else model.drop(1)
+small = network("UMa", fastsoc.Deployment.sector(1))
+small.realize(28e3, seed=1).gains(14), small.drop(1)
+before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+work(int(sys.argv[1]))
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
+"""
 _CLUSTERS = """
 import resource, sys, fastsoc
 model = fastsoc.CDL("CDL-C", 300.0, delay_spread=3e-7, base=fastsoc.Panel(1, int(sys.argv[1])),
@@ -110,4 +122,8 @@ def peak_memory() -> dict[str, float]:
         "64 drops of CDL-C, 4 x 32, 14 symbols": _mebibytes(_CLUSTERS, 32),
         "the same at 4 x 256": _mebibytes(_CLUSTERS, 256),
         "10,000 drops at 4 x 32, with a response of 312 MiB": _mebibytes(_DATA_SET),
+        "UMa, 21 sectors and 21 terminals, 14 symbols": _mebibytes(_NETWORK, 1, 1),
+        "the same with 210 terminals": _mebibytes(_NETWORK, 10, 1),
+        "UMa, 2,100 terminals, without rays": _mebibytes(_NETWORK, 100, 0),
+        "the same with 21,000 terminals": _mebibytes(_NETWORK, 1000, 0),
     }

@@ -16,6 +16,7 @@ from .array_workloads import array_workloads
 from .impairments import impairment_workloads
 from .jobs import Job, Rival, Workload
 from .link_workloads import GRID, link_workloads
+from .network_workloads import network_workloads
 from .peers import programs
 from .peers import python_packages as packages
 from .peers.python_packages import DOPPLER, RATE
@@ -359,6 +360,7 @@ WORKLOADS = {
         *_wideband(),
         *link_workloads(),
         *array_workloads(),
+        *network_workloads(),
         *impairment_workloads(),
         *study_workloads(),
         *_studies(),
@@ -367,5 +369,5 @@ WORKLOADS = {
 
 # asv and pytest-benchmark follow fastsoc alone, inside one process.
 IN_PROCESS = [
-    name for name in WORKLOADS if not re.search("Dask|import|first run|Sionna|audio", name)
+    name for name in WORKLOADS if not re.search("Dask|import|first run|Sionna|audio|UM[ai]", name)
 ]

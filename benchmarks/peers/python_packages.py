@@ -111,6 +111,41 @@ def sionna_cdl_slot(symbols: int, subcarriers: int, spacing: float) -> Job:
     return Job(lambda: channel.cir_to_ofdm_channel(hertz, *model(1, symbols, SYMBOL_RATE)), 1)
 
 
+def _sionna_network(name: str) -> Any:
+    tr38901 = _module("sionna.phy.channel.tr38901", "sionna-no-rt")
+    _module("torch", "sionna-no-rt").set_grad_enabled(False)
+    base, terminal = (
+        tr38901.PanelArray(size, size, "dual", "cross", pattern, CARRIER)
+        for size, pattern in ((4, "38.901"), (1, "omni"))
+    )
+    return getattr(tr38901, name)(CARRIER, "low", terminal, base, "downlink")
+
+
+def sionna_sector(trials: int, terminals: int, symbols: int) -> Job:
+    model, channel = _sionna_network("UMi"), _module("sionna.phy.channel", "sionna-no-rt")
+
+    def call() -> None:
+        model.set_topology(*channel.gen_single_sector_topology(trials, terminals, "umi"))
+        model(symbols, SYMBOL_RATE)
+
+    return Job(call, trials * terminals)
+
+
+def sionna_grid(terminals: int, symbols: int) -> Job:
+    """Some terminals of 21 sectors. All 210 would not fit in memory, and placing them is free."""
+    model, system = _sionna_network("UMa"), _module("sionna.sys", "sionna-no-rt")
+    whole = system.gen_hexgrid_topology(1, 1, 10, "uma")
+    places, bases, turns, base_turns, velocities, indoor, _, copies = whole[:8]
+    own = slice(None, None, 210 // terminals)
+    some = places[:, own], bases, turns[:, own], base_turns, velocities[:, own], indoor[:, own]
+
+    def call() -> None:
+        model.set_topology(*some, None, copies[:, :, own], *whole[8:])
+        model(symbols, SYMBOL_RATE)
+
+    return Job(call, 21 * terminals)
+
+
 def sionna_ber() -> Job:
     """QPSK at 0 dB, with a gain held for 1,024 symbols; the call returns the error rate."""
     phy, torch = _module("sionna.phy", "sionna-no-rt"), _module("torch", "sionna-no-rt")
