@@ -29,8 +29,9 @@ _WORK_DONE = -1  # gr.WORK_DONE is an enum, which GNU Radio 3.10 refuses as the 
 class FadingBlock(gr.sync_block):
     """A block with a complex input for each transmit antenna, and an output for each receiver.
 
-    With links or trials, each has its own outputs, in the order of the channel's axes. The
-    output is that of `Channel.apply`, `latency` samples late. `convolution`, if given, replaces
+    With links or trials, each has its own outputs, in the order of the channel's axes, and all
+    share the inputs. So the bases of a `SystemLevel` channel all send the same signal. The output
+    is that of `Channel.apply`, `latency` samples late. `convolution`, if given, replaces
     the channel's own; "auto" is the fastest. Stream tags are delayed with their samples.
     Making the block compiles its kernels, so the flowgraph never waits for them.
 

@@ -15,6 +15,7 @@ from ..engine.evaluator import evaluator_of
 from ..guards import checks
 from ..io.files import extra
 from ..models.base import Model, scene_of
+from ..models.system_level.scene import SystemScene
 from ..models.trial_starts import at_random_starts, needs_random_starts
 
 if TYPE_CHECKING:
@@ -33,7 +34,10 @@ class SionnaChannel(_ChannelModel):
     """A `ChannelModel` for `OFDMChannel`, `TimeChannel` and their parts.
 
     Each example of a batch is a trial, and the model's links are Sionna's users. Those of `Paths`
-    keep their own delays.
+    keep their own delays. A `SystemLevel` model draws a new drop for each example, with its path
+    losses. Its terminals are Sionna's receivers and its bases the transmitters, or in an uplink the
+    reverse. The examples are trials 0, 1, 2 and so on of `seed`, counted on from call to call, so
+    `model.drop` tells what lies behind each.
 
     Args:
         model: Any fastsoc model.
@@ -46,7 +50,8 @@ class SionnaChannel(_ChannelModel):
         links_as: "receivers", for one transmitter and many users; or "transmitters", for a
             multi-user uplink. By default "transmitters" if the model is an uplink `CDL` or has an
             uplink correlation. Sionna gives every transmitter the same channel if there is only
-            one, so several transmitters need as many `links`, and "transmitters".
+            one, so several transmitters need as many `links`, and "transmitters". A
+            `SystemLevel` model's `direction` decides this.
         powers: A linear factor on the power of each link, such as its path loss.
         random_starts: If every trial has the same phases at time 0, as with `Paths`, or the
             `doppler_shift` changes in time, start each at a random time, as `simulate_ber` does.
@@ -81,8 +86,13 @@ class SionnaChannel(_ChannelModel):
         if advance is not None and not continuous:
             raise ValueError(f"advance={advance} has no effect; pass continuous=True as well")
         self._advance = None if advance is None else checks.count("advance", advance)
-        links_as = links_as or ("transmitters" if scene_of(model).uplink else "receivers")
-        self._links_as = checks.choice("links_as", links_as, ("receivers", "transmitters"))
+        usual = "transmitters" if scene_of(model).uplink else "receivers"
+        self._links_as = checks.choice("links_as", links_as or usual, ("receivers", "transmitters"))
+        if isinstance(scene_of(model), SystemScene) and self._links_as != usual:
+            raise ValueError(
+                f"links_as={links_as!r} contradicts the model, whose terminals are the {usual}; "
+                "leave it out, and set the model's direction"
+            )
         self._amplitudes = None
         if powers is not None:
             factors = checks.weights("powers", powers, 1 << 20)
@@ -133,13 +143,16 @@ class SionnaChannel(_ChannelModel):
         gains = gains.reshape(batch, links, rx, tx, taps, steps)
         if self._amplitudes is not None:
             gains *= self._amplitudes
-        tensor, users = _torch.from_numpy(gains).unsqueeze(3), (links, 1)
-        if self._links_as == "transmitters":
-            tensor, users = tensor.transpose(1, 3).contiguous(), (1, links)
+        bases = scene.geometry.bases if isinstance(scene, SystemScene) else 1
+        ends = links // bases, bases
+        tensor = _torch.from_numpy(gains.reshape(batch, *ends, rx, tx, taps, steps))
         delays = _torch.tensor(channel.delays, dtype=self.dtype, device=self.device)
         if delays.ndim > 1:  # each link has its own
-            delays = delays.reshape(-1, *users, taps)
-        return tensor.to(self.device), delays.expand(batch, *users, taps)
+            delays = delays.reshape(-1, *ends, taps)
+        delays = delays.expand(batch, *ends, taps)
+        if self._links_as == "transmitters":
+            tensor, delays = tensor.transpose(1, 2), delays.transpose(1, 2)
+        return tensor.transpose(2, 3).contiguous().to(self.device), delays
 
     def _needs_random_starts(self) -> bool:
         """Ask once for each model, since that costs a fifth of a small call."""

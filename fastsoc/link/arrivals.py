@@ -9,8 +9,10 @@ from ..cisoids import compact
 from ..engine.evaluator import evaluator_of
 from ..guards.checks import AnyArray, Floats
 from ..models.base import Model, scene_of
+from ..realization.ray_form import RayCisoids
 from ..realization.taps import Realization, TapGroup
 from ..warning import warn
+from .drops import has_drops
 
 NO_POWER = 1e-20  # a share of the power; ray tracers pad their lists with paths of no gain
 
@@ -46,14 +48,21 @@ class Arrivals(NamedTuple):
 
 def has_own_delays(model: Model) -> bool:
     """Say whether each link has its own delays, be they given or drawn."""
-    return scene_of(model).delays.ndim > 1
+    return has_drops(model) or scene_of(model).delays.ndim > 1
 
 
 def _tap_powers(group: TapGroup) -> Floats:
     """Return (trial, link, tap). Mixing the antennas changes no power."""
     powers = np.zeros(group.tap.diffuse.shape[:2])
     for form in (group.tap.diffuse, group.tap.line_of_sight):
-        if form is not None:
+        if isinstance(form, RayCisoids):  # a large panel's weights are never listed
+            by_slant = (form.polarised.real**2 + form.polarised.imag**2).sum(axis=2)
+            powers += (
+                by_slant[:, :, form.terminal.slants]
+                .mean(axis=2)[..., form.base.slants]
+                .mean(axis=2)
+            )
+        elif form is not None:
             weights = compact(form.cisoids().weights)
             powers += form.shape[-1] * (weights.real**2 + weights.imag**2).mean(axis=(2, 3, 4))
     return powers.reshape(len(powers), group.size, -1).swapaxes(1, 2)
@@ -73,7 +82,8 @@ def arrivals_of(realization: Realization) -> Arrivals:
 @functools.lru_cache(maxsize=1)
 def sampled_arrivals(model: Model, sample_rate: float) -> Arrivals:
     """Draw a few trials, for the checks before a study."""
-    trials = min(-(-_LINKS_IN_A_SAMPLE // scene_of(model).axes.get("link", 1)), 4)
+    trials = -(-_LINKS_IN_A_SAMPLE // scene_of(model).axes.get("link", 1))
+    trials = trials if has_drops(model) else min(trials, 4)
     channel = model.realize(sample_rate, 0, trials=trials, workers=1)
     return arrivals_of(evaluator_of(channel).realization)
 

@@ -41,6 +41,8 @@ def closed_form(settings: dict[str, Any]) -> ClosedForm:
         raise NoClosedFormError("it comes from your own link")
     if link["csi_delay_samples"]:
         raise NoClosedFormError("the receiver's channel knowledge is delayed")
+    if "power_control" in settings:
+        raise NoClosedFormError("each of its drops has other delays, powers and K factors")
     if settings["model"]["type"] in ("cdl", "paths"):
         raise NoClosedFormError("its model is not made of Gaussian taps")
     model = build(settings["model"], "model")

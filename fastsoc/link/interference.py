@@ -10,6 +10,7 @@ from .. import shifts
 from ..models.base import Model, scene_of
 from ..models.taps import taps_of
 from ..theory.modulation import Modulation
+from .drops import has_drops
 from .leakage import Leakage
 
 MATTERS = 1.1  # a factor on the error rate
@@ -29,6 +30,11 @@ class Point(NamedTuple):
 
 def change(model: Model, seconds: float) -> float:
     """Return the share of the power that a gain's earlier value does not predict."""
+    if has_drops(model):  # they have no reference, so take Clarke's for the fastest terminal
+        return (
+            1
+            - float(scipy.special.j0(2 * math.pi * scene_of(model).highest_doppler * seconds)) ** 2
+        )
     if not (taps := taps_of(model)):
         now, later = (np.sum(scene_of(model).reference().acf(lag)) for lag in (0.0, seconds))
         return max(1 - abs(later / (now or 1)) ** 2, 0.0)

@@ -122,7 +122,7 @@ class OFDMModem(Modem):
         self._bins = np.arange(self.slot) - self.slot // 2
 
     def check(self, point: Point, sample_rate: float) -> None:
-        warned = warned_of_short_prefix(self.ofdm.prefix, point.model, sample_rate, "")
+        warned = warned_of_short_prefix(self.ofdm, point, sample_rate, "")
         if not warned and "tap" in scene_of(point.model).axes:
             check_tails(self.ofdm, point, sample_rate)
 
@@ -188,7 +188,7 @@ class MCCDMAModem(Modem):
     """Multiplies each chip by the channel's frequency response."""
 
     def __init__(self, waveform: MCCDMA) -> None:
-        self._subcarriers, self._prefix = waveform.subcarriers, waveform.prefix
+        self._waveform, self._subcarriers = waveform, waveform.subcarriers
         self.period = waveform.subcarriers + waveform.prefix
         self.spreading = waveform.spreading_factor
         self.slot = waveform.subcarriers // self.spreading
@@ -198,7 +198,7 @@ class MCCDMAModem(Modem):
 
     def check(self, point: Point, sample_rate: float) -> None:
         remedy = ", which MCCDMA does not simulate"
-        warned_of_short_prefix(self._prefix, point.model, sample_rate, remedy)
+        warned_of_short_prefix(self._waveform, point, sample_rate, remedy)
         spacings = shifts.largest(scene_of(point.model).shift) * self._subcarriers / sample_rate
         if spacings > 0.01:
             warn(

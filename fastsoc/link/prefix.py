@@ -1,5 +1,6 @@
 """Whether a prefix covers the channel's delays, and the tails of its filters."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +9,11 @@ from ..guards.checks import Floats
 from ..models.base import Model, scene_of
 from ..warning import warn
 from . import timing, timing_by_link
-from .arrivals import has_own_delays, sampled_arrivals
+from .arrivals import Arrivals, has_own_delays, sampled_arrivals
+from .drops import has_drops
 from .interference import MATTERS, Point, motion, rough_rate
 from .leakage import NO_LEAKAGE, Leakage
-from .waveforms import OFDM
+from .waveforms import MCCDMA, OFDM
 
 
 def excess_delay(model: Model, sample_rate: float, prefix: int) -> tuple[float, str]:
@@ -24,8 +26,45 @@ def excess_delay(model: Model, sample_rate: float, prefix: int) -> tuple[float, 
     return float(excess.max()), f" in {name}"
 
 
-def warned_of_short_prefix(prefix: int, model: Model, sample_rate: float, remedy: str) -> bool:
-    longest, where = excess_delay(model, sample_rate, prefix)
+def _warned_of_late_clusters(
+    waveform: OFDM | MCCDMA, point: Point, sample_rate: float, remedy: str
+) -> bool:
+    """Some drop passes any prefix, so warn only if that raises the error rate."""
+    arrivals, size = sampled_arrivals(point.model, sample_rate), waveform.subcarriers
+    lags, totals = arrivals.delays * sample_rate, arrivals.powers.sum(axis=1, keepdims=True)
+    shares = arrivals.powers / np.where(totals > 0, totals, 1)
+    floor = motion(point, size / sample_rate, (size + waveform.prefix) / sample_rate)
+    ideal = rough_rate(point, NO_LEAKAGE, floor)
+
+    def factor_of(prefix: int) -> float:
+        kept = (1 - np.clip((lags - prefix) / size, 0, 1)) ** 2
+        wanted = (shares * kept).sum(axis=1)
+        links = Leakage(
+            wanted, shares.sum(axis=1) - wanted, 0 * wanted, np.full(len(lags), 1 / len(lags))
+        )
+        return rough_rate(point, links, floor) / ideal
+
+    if (factor := factor_of(waveform.prefix)) < MATTERS:
+        return False
+    prefixes = np.linspace(waveform.prefix, lags.max(), 17)[1:]
+    enough = next(n for n in map(math.ceil, prefixes) if factor_of(n) < MATTERS)
+    warn(
+        f"the prefix of {waveform.prefix} samples is shorter than the delays of "
+        f"{np.mean(lags.max(axis=1) > waveform.prefix):.0%} of the links in a sample of drops, and "
+        f"the interference between symbols{remedy and remedy + ','} raises the error rate at "
+        f"{point.ebn0_db:g} dB by a factor of about {factor:.3g}; use a prefix of {enough} samples "
+        f"or more{', and more subcarriers' * (enough > size)}"
+    )
+    return True
+
+
+def warned_of_short_prefix(
+    waveform: OFDM | MCCDMA, point: Point, sample_rate: float, remedy: str
+) -> bool:
+    if has_drops(point.model):
+        return _warned_of_late_clusters(waveform, point, sample_rate, remedy)
+    prefix = waveform.prefix
+    longest, where = excess_delay(point.model, sample_rate, prefix)
     if short := longest > prefix + timing.SAME_SAMPLE:
         warn(
             f"the prefix of {prefix} samples is shorter than the channel's longest delay, "
@@ -35,12 +74,20 @@ def warned_of_short_prefix(prefix: int, model: Model, sample_rate: float, remedy
     return short
 
 
-def _leakages(ofdm: OFDM, model: Model, sample_rate: float) -> list[Leakage]:
+def _covered_arrivals(model: Model, sample_rate: float, prefix: int) -> Arrivals:
+    """Leave out the few clusters that pass the prefix, which have been found harmless."""
+    arrivals = sampled_arrivals(model, sample_rate)
+    covered = arrivals.delays * sample_rate <= prefix + timing.SAME_SAMPLE
+    return arrivals._replace(delays=arrivals.delays * covered, powers=arrivals.powers * covered)
+
+
+def _leakages(
+    ofdm: OFDM, model: Model, sample_rate: float, arrivals: Arrivals | None
+) -> list[Leakage]:
     """List what leaks into the window of each sampled link, or of one if all share their delays."""
-    if not has_own_delays(model):
+    if arrivals is None:
         removed = timing.removed_delay(ofdm, model, sample_rate)
         return [timing.window_leakage(ofdm, model, sample_rate, removed)]
-    arrivals = sampled_arrivals(model, sample_rate)
     lines = timing_by_link.lines_of(arrivals, sample_rate, scene_of(model).filter_length)
     return timing_by_link.window_leakages(ofdm, lines)
 
@@ -48,7 +95,7 @@ def _leakages(ofdm: OFDM, model: Model, sample_rate: float) -> list[Leakage]:
 def check_tails(ofdm: OFDM, point: Point, sample_rate: float) -> None:
     """Warn if the delay filter raises the error rate, and name a prefix that serves."""
     model, size = point.model, ofdm.subcarriers
-    arrivals = sampled_arrivals(model, sample_rate) if has_own_delays(model) else None
+    arrivals = _covered_arrivals(model, sample_rate, ofdm.prefix) if has_own_delays(model) else None
     gains = [1.0] if arrivals is None else arrivals.powers.sum(axis=1) / scene_of(model).power
 
     def rates(leakages: list[Leakage], floor: float = 0.0) -> Floats:
@@ -61,7 +108,7 @@ def check_tails(ofdm: OFDM, point: Point, sample_rate: float) -> None:
             ]
         )
 
-    found, none = _leakages(ofdm, model, sample_rate), [NO_LEAKAGE] * len(gains)
+    found, none = _leakages(ofdm, model, sample_rate, arrivals), [NO_LEAKAGE] * len(gains)
     if rates(found).sum() <= MATTERS * rates(none).sum():
         return
     floor = motion(point, size / sample_rate, (size + ofdm.prefix) / sample_rate)
@@ -70,7 +117,9 @@ def check_tails(ofdm: OFDM, point: Point, sample_rate: float) -> None:
         return
 
     def factor_of(other: OFDM) -> float:
-        return float(rates(_leakages(other, model, sample_rate), floor).sum() / ideal.sum())
+        return float(
+            rates(_leakages(other, model, sample_rate, arrivals), floor).sum() / ideal.sum()
+        )
 
     # Each step doubles, until the prefix holds all of both tails.
     steps = range(scene_of(model).filter_length.bit_length() + 1)
@@ -82,7 +131,7 @@ def check_tails(ofdm: OFDM, point: Point, sample_rate: float) -> None:
         remedy = "use a smaller share of them, with a longer prefix or filter_length"
     if factor > MATTERS * (balanced := factor_of(replace(ofdm, timing="balanced"))):
         remedy += f', or timing="balanced", which leaves a factor of {balanced:.3g}'
-    if arrivals is not None:
+    if arrivals is not None and not has_drops(model):
         cause += f" in {arrivals.name(raised > MATTERS * ideal, (raised - ideal).argmax())}"
     warn(
         f"the delay filter's {cause}, and the interference raises the error rate at "

@@ -25,6 +25,7 @@ from ..models.trial_starts import needs_random_starts
 from .chain import Chain
 from .checkpoint import Checkpoint
 from .corrections import is_corrected
+from .drops import has_drops, power_controlled
 from .result import BerResult, result_of
 from .study import Counts, Expectation, Link, Study, require_same_form
 from .tally import StoppingRule, Tally
@@ -68,7 +69,8 @@ def monte_carlo(
             fractions, such as expected numbers of errors, but are never rates. It must take all
             its randomness from `rng`, which starts the same for each point of a trial.
         model: Realized afresh for each trial, in complex64 and on one thread. If its phases are
-            the same in every trial, each trial starts at a random time of the run.
+            the same in every trial, each trial starts at a random time of the run. The link
+            gets a `SystemLevel` channel with all its losses, unless it has `path_loss=False`.
         ebn0_db: The points.
         sample_rate: In hertz.
         min_errors: Stop after this many; 1,000 unless one of the next two is given.
@@ -111,7 +113,9 @@ def monte_carlo(
     stored = None if checkpoint is None else Checkpoint(checkpoint)
     seed = checked_seed(stored.seed if stored and seed is None else seed)
     vectorized, random_starts = checks.flag("vectorized", vectorized), needs_random_starts(model)
-    study = Study(link, model, levels, sample_rate, seed, batch, vectorized, random_starts)
+    built_in = isinstance(link, Chain | Expectation)
+    drawn = power_controlled(model) if built_in else model
+    study = Study(link, drawn, levels, sample_rate, seed, batch, vectorized, random_starts)
     settings = {
         "link": _identity(link),
         "model": summary(model),
@@ -121,6 +125,8 @@ def monte_carlo(
     }
     if vectorized:  # only then do the batches shape the random numbers
         settings["trials_per_batch"] = batch
+    if built_in and has_drops(model):
+        settings["power_control"] = "perfect"
     if random_starts:
         settings["trial_starts"] = "random"
     if stored and is_corrected(model, sample_rate):
@@ -135,7 +141,7 @@ def monte_carlo(
             stack.callback(lambda: stored.save(tallies))
         show = stack.enter_context(_progress_bar(progress))
         submit, slots = stack.enter_context(submitter(executor, workers))
-        if stored and not isinstance(link, Chain | Expectation):
+        if stored and not built_in:
             # A name does not identify a closure or an object; its first counts do.
             first = submit(study.run, range(1), tuple(range(len(levels)))).result()
             stored.identify([each.sum(axis=0).tolist() for each in first.arrays])

@@ -15,6 +15,7 @@ from ..warning import warn
 from .arrivals import check_powers, has_own_delays, sampled_arrivals
 from .chain import Chain
 from .conditional import conditional_link
+from .drops import check_bases, power_controlled
 from .interference import Point
 from .modems import modem_of
 from .result import BerResult
@@ -71,6 +72,10 @@ def simulate_ber(
     receiver synchronises to the first path, so a delay that all paths share causes no errors.
     Where links have their own delays each has its own timing, and all links are counted together.
 
+    For a `SystemLevel` model, Eb is counted after each link's path loss, walls and shadow fading,
+    as under perfect slow power control. So `path_loss=True` and False give the same curve. The
+    antenna gain stays in, as for a `CDL`. Each trial is a new drop, and no link disturbs another.
+
     Args:
         modulation: "bpsk", "qpsk", "8psk", "16qam", "64qam" or "256qam"; Gray mapped.
         receiver: "mrc" for one transmit antenna; "alamouti" for two; "zf" or "mmse" for a stream
@@ -98,6 +103,7 @@ def simulate_ber(
     """
     checks.instance("model", model, Model, "a model such as Rayleigh(91.0)")
     estimator = checks.choice("estimator", estimator, ESTIMATORS)
+    given, model = model, power_controlled(model)
     scene = scene_of(model)
     sample_rate, axes = scene.checked_rate(sample_rate), scene.axes
     antennas = axes.get("rx", 1), axes.get("tx", 1)
@@ -124,6 +130,7 @@ def simulate_ber(
     point = Point(model, mapping, receiver, antennas, highest, age / sample_rate)
     modem = modem_of(carriers)
     modem.check(point, sample_rate)
+    check_bases(model)
     if has_own_delays(model):
         check_powers(sampled_arrivals(model, sample_rate), highest)
     length = symbols_per_trial
@@ -154,7 +161,7 @@ def simulate_ber(
             max_bits = _CONDITIONAL_BITS
     return monte_carlo(
         link,
-        model,
+        given,
         ebn0_db,
         sample_rate=sample_rate,
         min_errors=min_errors,
