@@ -11,19 +11,20 @@ from numpy.typing import ArrayLike
 
 from ...guards import checks
 from ...guards.checks import AnyArray
+from ...warning import warn
 from ..keywords import CheckedKeywords
 from ..panel import checked_angle
 
 LAYOUTS = ("sector", "hexagonal", "hall")
 _MOST_POSITIONS = 1 << 20
-_ONLY_DRAWN = (
-    "site_distance",
-    "base_height",
-    "terminal_height",
-    "min_distance",
-    "indoor_share",
-    "speed",
-)
+_ONLY_DRAWN = {  # with the lowest and the highest value of each
+    "site_distance": (1e-3, 1e6),
+    "base_height": (1e-3, 1e6),
+    "terminal_height": (1e-3, 1e6),
+    "min_distance": (0, 1e6),
+    "indoor_share": (0, 1),
+    "speed": (0, 1e6),
+}
 
 
 @dataclass(frozen=True)
@@ -143,16 +144,16 @@ def counts_of(deployment: Deployment) -> tuple[int | None, int]:
         return len(np.asarray(bases)), len(np.asarray(terminals))
     assert isinstance(terminals, int)
     sectors = 3 * (3 * rings * (rings + 1) + 1)
-    return {"sector": (1, terminals), "hall": (None, terminals)}.get(
-        bases, (sectors, sectors * terminals)
-    )
+    if bases == "hexagonal":
+        return sectors, sectors * terminals
+    return (1 if bases == "sector" else None), terminals
 
 
 def _frozen(values: AnyArray) -> Any:
     listed = values.tolist()
-    return (
-        tuple(map(tuple, listed)) if values.ndim == 2 else tuple(listed) if values.ndim else listed
-    )
+    if values.ndim == 2:
+        return tuple(map(tuple, listed))
+    return tuple(listed) if values.ndim else listed
 
 
 def _triples(name: str, given: ArrayLike, count: int | None, meaning: str) -> Any:
@@ -162,6 +163,11 @@ def _triples(name: str, given: ArrayLike, count: int | None, meaning: str) -> An
         each = f", or ({count}, 3) for one each" if count else ""
         raise ValueError(f"{name} has shape {values.shape}; give {meaning} as shape (3,){each}")
     checks.number(f"the largest of {name}", np.abs(values).max(), high=1e6)
+    if values.shape[-1:] != (3,) and values.any():
+        warn(
+            f"{name}={checks.shown(given)} puts one number in all three of {meaning}; "
+            "if you meant only the first, write the other two as 0"
+        )
     return _frozen(values)
 
 
@@ -170,8 +176,8 @@ def _positions(name: str, given: ArrayLike) -> Any:
     if values.ndim != 2 or values.shape[1] != 3 or not 0 < len(values) <= _MOST_POSITIONS:
         raise ValueError(
             f"{name} must be 1 to {_MOST_POSITIONS:,} positions of shape (n, 3), not "
-            f"{values.shape}; "
-            "give x, y and the height in metres, or use Deployment.sector, hexagonal or hall"
+            f"{values.shape}; give x, y and the height in metres, or use Deployment.sector, "
+            "hexagonal or hall"
         )
     checks.number(f"the largest of {name}", np.abs(values).max(), high=1e8)
     return _frozen(values)
@@ -179,27 +185,22 @@ def _positions(name: str, given: ArrayLike) -> Any:
 
 def _refuse(deployment: Deployment, names: tuple[str, ...], reason: str) -> None:
     for name in names:
-        if (value := getattr(deployment, name)) is not None and (
-            np.any(value) or name in _ONLY_DRAWN
-        ):
+        value = getattr(deployment, name)
+        if np.any(value) if name in ("velocities", "indoor") else value is not None:
             raise ValueError(f"{name}={checks.shown(value)} {reason}")
 
 
 def _check_turns(deployment: Deployment, bases: int | None, terminals: int | None) -> None:
-    counts = {"base_orientations": bases, "terminal_orientations": terminals}
-    turns = {
-        name: _triples(name, getattr(deployment, name), n, "(bearing, downtilt, slant)")
-        for name, n in counts.items()
-    }
-    checks.set_fields(deployment, **turns)
+    for name, count in (("base_orientations", bases), ("terminal_orientations", terminals)):
+        turns = _triples(name, getattr(deployment, name), count, "(bearing, downtilt, slant)")
+        checks.set_fields(deployment, **{name: turns})
 
 
 def _check_given(deployment: Deployment) -> None:
     reason = "has no effect on given positions; leave it out, or use sector, hexagonal or hall"
     _refuse(deployment, (*_ONLY_DRAWN, "rings", "sectors"), reason)
-    bases, terminals = (
-        _positions(name, getattr(deployment, name)) for name in ("bases", "terminals")
-    )
+    bases = _positions("bases", deployment.bases)
+    terminals = _positions("terminals", deployment.terminals)
     _check_turns(deployment, len(bases), len(terminals))
     indoor = checks.array("indoor", deployment.indoor, "biu")
     if indoor.shape not in ((), (len(terminals),)) or not np.isin(indoor, (0, 1)).all():
@@ -209,10 +210,10 @@ def _check_given(deployment: Deployment) -> None:
         )
     velocities = _triples("velocities", deployment.velocities, len(terminals), "(x, y, z) in m/s")
     if same := set(bases) & set(terminals):
+        place = min(same)
         raise ValueError(
-            f"terminal {terminals.index(place := same.pop())} stands on a base, at {place}; move "
-            "it, "
-            "or give the two their heights as z"
+            f"terminal {terminals.index(place)} stands on a base, at {place}; move it, or give "
+            "the two their heights as z"
         )
     checks.set_fields(
         deployment,
@@ -238,13 +239,11 @@ def _check_drawn(deployment: Deployment) -> None:
     )
     if layout == "hexagonal":
         checks.set_fields(deployment, rings=checks.count("rings", deployment.rings, 0, 10))
-    if deployment.sectors not in (None, 1, 3):
-        raise ValueError(f"sectors must be 1 or 3, not {checks.shown(deployment.sectors)}")
+    if deployment.sectors is not None:
+        checks.set_fields(deployment, sectors=checks.count("sectors", deployment.sectors))
+        if deployment.sectors not in (1, 3):
+            raise ValueError(f"sectors must be 1 or 3, not {deployment.sectors}")
     _check_turns(deployment, None, None)
-    for name in _ONLY_DRAWN:
+    for name, (low, high) in _ONLY_DRAWN.items():
         if (value := getattr(deployment, name)) is not None:
-            low, high = (
-                1e-3 * name.endswith(("site_distance", "height")),
-                1 if name == "indoor_share" else 1e6,
-            )
             checks.set_fields(deployment, **{name: checks.number(name, value, low, high)})

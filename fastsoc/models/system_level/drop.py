@@ -8,7 +8,7 @@ import numpy as np
 
 from ...design.draws import Draws
 from ...guards.checks import AnyArray, Floats
-from ..panel import rotations
+from ..panel import grid_of, rotations
 from ..rays import meet_panel
 from .parameters import LOS
 from .scene import SystemScene
@@ -80,12 +80,8 @@ class Drop:
     @property
     def gain_db(self) -> Floats:
         """The antenna gain and the shadow fading, less both losses: minus the coupling loss."""
-        return (
-            self.antenna_gain_db
-            + self.shadow_fading_db
-            - self.path_loss_db
-            - self.penetration_loss_db
-        )
+        losses = self.path_loss_db + self.penetration_loss_db
+        return self.antenna_gain_db + self.shadow_fading_db - losses
 
     @property
     def serving_base(self) -> AnyArray:
@@ -93,35 +89,33 @@ class Drop:
         return self.gain_db.reshape(*self.terminals.shape[:-1], -1).argmax(axis=-1)
 
 
+def _antenna_gain_db(scene: SystemScene, orientations: Floats, offsets: Floats) -> Floats:
+    """Return the gain of both ends' elements along each link, given the terminals' turns."""
+    radios, gain = scene.radios, np.ones(1)
+    azimuths, zeniths = (
+        np.radians(direct_angles(offsets)).reshape(-1, 2, 2, 1).transpose(1, 2, 0, 3)
+    )
+    bases = np.tile(radios.base_rotations, (len(orientations), 1, 1))
+    terminals = rotations(radios.terminal, orientations).repeat(scene.geometry.bases, axis=0)
+    for end, (panel, turns) in enumerate([(radios.base, bases), (radios.terminal, terminals)]):
+        fields = meet_panel(panel, grid_of(panel), zeniths[end], azimuths[end], turns).fields
+        gain = gain * (fields[:, 0, 0] ** 2).sum(axis=-1)
+    return 10 * np.log10(np.maximum(gain, 1e-30)).reshape(offsets.shape[:-1])
+
+
 def draw_drop(scene: SystemScene, draws: Draws, trial_axis: bool) -> Drop:
-    geometry, radios = scene.geometry, scene.radios
+    geometry = scene.geometry
     terminals, large = scene.large_scale(draws)
 
     def kept(array: AnyArray) -> AnyArray:
         return np.array(array if trial_axis else array[0])
 
     def by_link(array: AnyArray) -> AnyArray:
-        each = np.broadcast_to(array, (*large.state.shape, *array.shape[3:]))[
-            :, :, geometry.site_of_base
-        ]
+        by_site = np.broadcast_to(array, (*large.state.shape, *array.shape[3:]))
+        each = by_site[:, :, geometry.site_of_base]
         return kept(each.reshape(len(each), -1, *array.shape[3:]))
 
-    offsets, links = by_link(large.offsets), len(draws.trials) * geometry.terminals
-    angles = np.radians(direct_angles(offsets)).reshape(-1, 4, 1)
-    turned = rotations(radios.terminal, terminals.orientations.reshape(-1, 3)).repeat(
-        geometry.bases, axis=0
-    )
-    ends = (
-        meet_panel(radios.terminal, radios.grids[0], angles[:, 3], angles[:, 1], turned),
-        meet_panel(
-            radios.base,
-            radios.grids[1],
-            angles[:, 2],
-            angles[:, 0],
-            np.tile(radios.base_rotations, (links, 1, 1)),
-        ),
-    )
-    gain = np.prod([(end.fields[:, 0, 0] ** 2).sum(axis=-1) for end in ends], axis=0)
+    offsets = by_link(large.offsets)
     return Drop(
         draws.seed,
         geometry.sites[geometry.site_of_base],
@@ -136,7 +130,7 @@ def draw_drop(scene: SystemScene, draws: Draws, trial_axis: bool) -> Drop:
         by_link(large.path_loss_db),
         by_link(large.penetration_loss_db),
         by_link(large.shadow_fading_db),
-        10 * np.log10(np.maximum(gain, 1e-30)).reshape(offsets.shape[:-1]),
+        _antenna_gain_db(scene, terminals.orientations.reshape(-1, 3), offsets),
         by_link((large.state == LOS) * 10 ** (large.k_factor_db / 10)),
         by_link(large.delay_spread),
         *np.moveaxis(np.radians(by_link(large.angle_spreads)), -1, 0),

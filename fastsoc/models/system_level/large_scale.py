@@ -57,15 +57,13 @@ def _penetration(
     conditions: Conditions, indoor: AnyArray, distance: Floats, draws: Draws
 ) -> tuple[Floats, Floats]:
     """Return the way inside a building, and the loss there or in a car; section 7.4.3."""
-    (_, terminals, sites), around, share = (
-        distance.shape,
-        conditions.around,
-        conditions.high_loss_share,
-    )
+    around, share = conditions.around, conditions.high_loss_share
+    _, terminals, sites = distance.shape
     first, second, kind, scatter = draws.uniform("walls", 4, terminals, 1).swapaxes(0, 1)
-    depths = (
-        draws.uniform("depths", terminals, sites) if share is None else np.minimum(first, second)
-    )
+    if share is None:
+        depths = draws.uniform("depths", terminals, sites)
+    else:
+        depths = np.minimum(first, second)
     depths = np.minimum(depths * (10 if around.environment.family == "RMa" else 25), distance)
     low, high = (
         losses.wall_loss("older" if share is None else wall, conditions.release, around.carrier)
@@ -95,9 +93,8 @@ def draw_large_scale(
     # Step 2. An indoor terminal still has a line of sight to its building, or none.
     uniform = draws.uniform("states", *distance.shape[1:], 3)
     if conditions.line_of_sight is None:
-        visible = uniform[..., 0] < losses.line_of_sight_chance(
-            around, distance - depths, base, terminal
-        )
+        chance = losses.line_of_sight_chance(around, distance - depths, base, terminal)
+        visible = uniform[..., 0] < chance
     else:
         visible = np.broadcast_to(conditions.line_of_sight, distance.shape)
     state = np.where(indoor, O2I, np.where(visible, LOS, NLOS))

@@ -45,9 +45,9 @@ def line_of_sight_chance(
     if family in ("UMa", "UMi"):
         near = 18 / np.maximum(distance, 18)
         chance = near + (1 - near) * np.exp(-distance / (63 if family == "UMa" else 36))
-        return np.minimum(
-            chance * (1 + _above_the_street(distance, terminal) * (family == "UMa")), 1
-        )
+        if family == "UMa":
+            chance *= 1 + _above_the_street(distance, terminal)
+        return np.minimum(chance, 1)
     if kind == "mixed":
         near = np.exp(-np.maximum(distance - 1.2, 0) / 4.7)
         return np.where(distance < 6.5, near, 0.32 * np.exp(-(distance - 6.5) / 32.6))
@@ -92,25 +92,16 @@ def path_losses(
     elif family == "InF":
         direct = obstructed = 31.84 + 21.5 * straight + 19 * f
         for row in {"DL": ("DL", "SL"), "HH": ()}.get(kind, (kind,)):
-            obstructed = np.maximum(
-                obstructed, _FACTORY[row][0] + _FACTORY[row][1] * straight + 20 * f
-            )
+            first, slope = _FACTORY[row]
+            obstructed = np.maximum(obstructed, first + slope * straight + 20 * f)
     else:
-        breakpoint_ = (
-            4
-            * (base - environment_height)
-            * (terminal - environment_height)
-            * around.carrier
-            / _LIGHT
-        )
+        clearances = (base - environment_height) * (terminal - environment_height)
+        breakpoint_ = 4 * clearances * around.carrier / _LIGHT
         corner = lg(np.maximum(breakpoint_**2 + (base - terminal) ** 2, 1e-9))
         first, slope = (28, 22) if family == "UMa" else (32.4, 21)
         beyond = distance > breakpoint_
-        direct = (
-            first
-            + 20 * f
-            + np.where(beyond, 40 * straight - (20 - slope / 2) * corner, slope * straight)
-        )
+        far = 40 * straight - (20 - slope / 2) * corner
+        direct = first + 20 * f + np.where(beyond, far, slope * straight)
         if family == "UMa":
             obstructed = 13.54 + 39.08 * straight + 20 * f - 0.6 * (terminal - 1.5)
         else:
@@ -120,10 +111,8 @@ def path_losses(
 
 def _rural(around: Surroundings, distance: Floats, base: Floats, terminal: Floats) -> PathLosses:
     gigahertz, roofs = around.carrier / 1e9, around.building_height
-    straight, breakpoint_ = (
-        np.hypot(distance, base - terminal),
-        2 * np.pi * base * terminal * around.carrier / _LIGHT,
-    )
+    straight = np.hypot(distance, base - terminal)
+    breakpoint_ = 2 * np.pi * base * terminal * around.carrier / _LIGHT
     beyond = distance > breakpoint_
     near = np.where(beyond, breakpoint_, straight)
     direct = (

@@ -25,7 +25,11 @@ from .scenarios import SCENARIOS, checked_scenario
 from .scene import SystemScene
 
 _HIGH_LOSS_SHARES = {"older": None, "low": 0.0, "high": 1.0}
-_BYTES_FOR_A_LINK, _BYTES_FOR_A_SITE = 1200, 40_000  # at the peak of a drop
+_BYTES_FOR_A_LINK, _BYTES_FOR_A_TERMINAL, _BYTES_FOR_A_SITE = (
+    1200,
+    1500,
+    40_000,
+)  # at the peak of a drop
 
 
 @dataclass(frozen=True)
@@ -119,7 +123,7 @@ class SystemLevel(Model):
         )
         _refuse_unused(self)
         scene = cast(SystemScene, scene_of(self))
-        for doubt in ranges.doubts(self.scenario, scene.conditions.around, scene.geometry):
+        for doubt in ranges.doubts(self.scenario, scene.conditions, scene.geometry):
             warn(doubt)
 
     def drop(self, seed: int | None = None, trials: int | range | None = None) -> Drop:
@@ -135,12 +139,13 @@ class SystemLevel(Model):
         """
         scene = cast(SystemScene, scene_of(self))
         draws = Draws(checked_seed(seed), range(1) if trials is None else checked_trials(trials))
-        size = _BYTES_FOR_A_LINK * scene.axes["link"] + _BYTES_FOR_A_SITE * len(
-            scene.geometry.sites
+        size = (
+            _BYTES_FOR_A_LINK * scene.axes["link"]
+            + _BYTES_FOR_A_TERMINAL * scene.geometry.terminals
+            + _BYTES_FOR_A_SITE * len(scene.geometry.sites)
         )
-        memory.require(
-            len(draws.trials) * size, "these drops", "take them in turns with trials=range(i, j)"
-        )
+        remedy = "use fewer terminals, or take the trials in turns with trials=range(i, j)"
+        memory.require(len(draws.trials) * size, "these drops", remedy)
         return draw_drop(scene, draws, trials is not None)
 
 
@@ -159,11 +164,9 @@ def _checked_states(given: ArrayLike | None) -> Any:
 def _checked_wall(wall: str | float | None) -> str | float | None:
     if isinstance(wall, str):
         return checks.choice("wall", wall, _HIGH_LOSS_SHARES)
-    return (
-        None
-        if wall is None
-        else checks.number("wall, as the share of high-loss walls,", wall, 0, 1)
-    )
+    if wall is None:
+        return None
+    return checks.number("wall, as the share of high-loss walls,", wall, 0, 1)
 
 
 def _checked_clutter(given: ArrayLike | None) -> tuple[float, ...] | None:
@@ -171,9 +174,10 @@ def _checked_clutter(given: ArrayLike | None) -> tuple[float, ...] | None:
         return None
     values = checks.series("clutter", given, 3)
     checks.same_length(clutter=values, **{"(density, size, height)": (0, 0, 0)})
-    checks.number("the clutter's density", values[0], 0, 0.99)
-    return values[0], *(
-        checks.positive("the clutter's size and height", each) for each in values[1:]
+    return (
+        checks.number("the clutter's density", values[0], 0, 0.99),
+        checks.positive("the clutter's size", values[1]),
+        checks.positive("the clutter's height", values[2]),
     )
 
 
@@ -197,11 +201,8 @@ def _refuse_unused(model: SystemLevel) -> None:
             f"TR 38.901 has only the low-loss wall for RMa, so wall={model.wall!r} goes beyond "
             'it; use "low"'
         )
-    if (
-        model.scenario == "InF-HH"
-        and model.line_of_sight is not None
-        and not np.all(model.line_of_sight)
-    ):
+    states = model.line_of_sight
+    if model.scenario == "InF-HH" and states is not None and not np.all(states):
         raise ValueError("every link of InF-HH has a line of sight; leave line_of_sight out")
 
 
@@ -213,7 +214,7 @@ def _by_site(states: Any, geometry: Geometry) -> AnyArray | None:
         raise ValueError(
             f"line_of_sight has shape {given.shape}; give it (terminal, base), {shape}"
         )
-    by_site = np.zeros((shape[0], len(geometry.sites)), bool)
+    by_site = np.zeros((len(given), len(geometry.sites)), bool)
     by_site[:, geometry.site_of_base] = given
     if (by_site[:, geometry.site_of_base] != given).any():
         raise ValueError(
