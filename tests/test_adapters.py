@@ -118,6 +118,23 @@ def test_in_a_gnu_radio_flowgraph():
     assert np.array_equal(y[:, block.latency :], channel.apply(x)[:, : -block.latency])
 
 
+def test_gnu_radio_has_an_output_for_each_link_of_a_drop():
+    gr = pytest.importorskip("gnuradio.gr")
+    from gnuradio import blocks
+
+    from fastsoc.adapters.gnuradio import FadingBlock
+
+    channel = fs.SystemLevel("UMi", 3.5e9, fs.Deployment.sector(2)).realize(7.68e6, 1)
+    graph, block, x = gr.top_block(), FadingBlock(channel), noise(1, 1, 5000).astype(np.complex64)
+    sinks = [blocks.vector_sink_c() for _ in range(2)]
+    graph.connect(blocks.vector_source_c(x[0].tolist()), block)
+    for port, sink in enumerate(sinks):
+        graph.connect((block, port), sink)
+    graph.run()
+    y = np.array([sink.data() for sink in sinks])[:, block.latency :]
+    assert y.any(axis=1).all() and np.array_equal(y, channel.apply(x)[:, 0, : -block.latency])
+
+
 def test_gnu_radio_tags_stay_with_their_samples_and_a_nan_counts_as_zero():
     gr = pytest.importorskip("gnuradio.gr")
     import pmt

@@ -23,10 +23,22 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     pytest.importorskip("matplotlib.pyplot").close("all")
 
 
+def needs_torch(page):
+    return "\nimport torch\n" in page.read_text("utf-8")
+
+
+@pytest.mark.filterwarnings("error::fastsoc.FadingWarning")
+@pytest.mark.parametrize("page", [*filter(needs_torch, PAGES)], ids=lambda page: page.name)
+def test_a_page_with_pytorch(page):
+    pytest.importorskip("torch")
+    run_page(page)
+
+
 @pytest.mark.filterwarnings("error::fastsoc.FadingWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page(page):
-    run_page(page)
+    if not needs_torch(page):
+        run_page(page)
     text = page.read_text("utf-8")
     for name, anchor in re.findall(r"\]\(([^)# ]*)#?([^) ]*)\)", text):
         target = page.parent / name if name else page

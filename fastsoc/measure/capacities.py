@@ -18,6 +18,7 @@ from .chunks import Samples, chunks, squared
 _WIDEBAND = "for a wideband channel pass np.moveaxis(channel.frequency_response(...), -1, 0)"
 _MOST_ANTENNAS = 1024
 _SYMBOLS_IN_A_SLOT = 14
+_PATH_LOSS, _HOPELESS_SNR = 1e-5, 1e-3  # a power that no fade explains, and what is left after it
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,16 @@ def _check_antennas(chunk: AnyArray) -> None:
         )
 
 
+def _check_level(chunk: AnyArray, snr: float) -> None:
+    """Warn if `snr_db` was likely meant as received, while `h` holds a path loss."""
+    power = squared(chunk).mean(dtype=np.float64) if chunk.size else 0.0
+    if 0 < power < _PATH_LOSS and snr * power < _HOPELESS_SNR:
+        warn(
+            f"h has a mean power of {10 * math.log10(power):.0f} dB, and snr_db counts the power "
+            "sent, so the capacity is almost 0; add the path loss to snr_db, or take it out of h"
+        )
+
+
 def capacity(h: Samples, snr_db: float) -> Capacity:
     """Return log2 det(I + snr / num_tx * H H^H) at each time; Paetzold and Hogstad (2005), (9).
 
@@ -102,6 +113,7 @@ def capacity(h: Samples, snr_db: float) -> Capacity:
             )
         if not parts:
             _check_antennas(chunk)
+            _check_level(chunk, snr)
         matrices = np.moveaxis(chunk, -1, -3).astype(np.complex128)
         receivers, transmitters = matrices.shape[-2:]
         if receivers > transmitters:  # the smaller product has the same determinant

@@ -177,13 +177,19 @@ class FiniteSum(Process):
 
     def envelope_pdf(self, z: Floats) -> Floats:
         """Return (3.20), or for sinusoids (11) of Wang et al. (2007)."""
+        if not self.power:
+            return np.zeros(z.shape)
         return np.maximum(self._envelope(self._envelope_series[0].pdf_terms, z), 0)
 
     def envelope_cdf(self, z: Floats) -> Floats:
+        if not self.power:
+            return (z >= 0) * 1.0
         return np.clip(self._envelope(self._envelope_series[0].cdf_terms, z), 0, 1)
 
     def phase_pdf(self, theta: Floats, t: float) -> Floats:
         """Return (3.22): the plane density, as a Fourier series, integrated along each ray."""
+        if not self.power:
+            return np.zeros(theta.shape)
         self._rice.require_fading()
         direct, reach = self.direct[0] * np.exp(2j * np.pi * self.direct[1] * t), self._reach
         if not (direct or self.sinusoids):

@@ -213,6 +213,7 @@ class Statistics:
         """Return the density of |h|; (3.20). Its peaks are smoothed for fewer than 5 cisoids.
 
         For two rings it holds for this trial's sums over the transmit ring, as they were drawn.
+        A tap that a link does not use has no power; this and its `phase_pdf` are then 0.
         """
         return self._at("z", checked_levels("z", z), FiniteSum.envelope_pdf)
 
