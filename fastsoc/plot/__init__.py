@@ -12,6 +12,7 @@ _extra("matplotlib")
 from .directions import angle_profile, pattern  # noqa: E402
 from .error_rates import ber  # noqa: E402
 from .fading import acf, envelope, envelope_pdf, lcr  # noqa: E402
+from .network import deployment  # noqa: E402
 from .page import report  # noqa: E402
 from .selectivity import delay_profile, space_time_correlation, time_frequency_response  # noqa: E402
 from .spectrum import doppler_spectrum  # noqa: E402
@@ -21,6 +22,7 @@ __all__ = [
     "angle_profile",
     "ber",
     "delay_profile",
+    "deployment",
     "doppler_spectrum",
     "envelope",
     "envelope_pdf",
