@@ -1,5 +1,6 @@
 """Error rates over `SystemLevel`, whose trials each have their own delays and losses."""
 
+import itertools
 import json
 from dataclasses import replace
 
@@ -46,10 +47,22 @@ def counted(h, receiver, ebn0):
     return (np.sign([x.real, x.imag]) != signs).mean(axis=(0, 2, 3, 4, 5))
 
 
-@pytest.mark.parametrize("estimator", ["count", "conditional"])
-@pytest.mark.parametrize("waveform", [OFDM, fs.MCCDMA(32, 24, 4)], ids=["OFDM", "MCCDMA"])
-@pytest.mark.parametrize("receiver", ["mrc", "alamouti", "zf", "mmse"])
-def test_against_a_plain_count(receiver, waveform, estimator):
+WAVEFORMS = {"OFDM": OFDM, "MCCDMA": fs.MCCDMA(32, 24, 4)}
+LINKS = itertools.product(["mrc", "alamouti", "zf", "mmse"], WAVEFORMS, ["count", "conditional"])
+QUICK = [
+    ("mrc", "OFDM", "count"),
+    ("alamouti", "MCCDMA", "count"),
+    ("zf", "MCCDMA", "conditional"),
+    ("mmse", "OFDM", "conditional"),
+]
+
+
+@pytest.mark.parametrize(
+    ("receiver", "name", "estimator"),
+    [pytest.param(*each, marks=() if each in QUICK else pytest.mark.long) for each in LINKS],
+)
+def test_against_a_plain_count(receiver, name, estimator):
+    waveform = WAVEFORMS[name]
     model = umi(*{"mrc": (1, 1), "alamouti": (1, 2)}.get(receiver, (2, 2)))
     chips = getattr(waveform, "spreading_factor", 1)
     h = responses(model, RATE / 32 * np.arange(-8, 8))
@@ -67,6 +80,12 @@ def test_path_loss_leaves_the_curve_and_power_shifts_it(estimator):
     lossy, plain = (fs.simulate_ber(umi(path_loss=each), 5, **options) for each in (True, False))
     assert lossy.errors == plain.errors and 0 < lossy.ber < 0.1
     assert fs.simulate_ber(umi(power=0.1), 15, **options).ber == pytest.approx(lossy.ber, rel=0.01)
+
+
+def test_isotropic_elements_receive_the_whole_of_eb():
+    channel = replace(umi(path_loss=False), base=fs.Panel()).realize(RATE, 1, trials=20)
+    powers = (abs(channel.cisoids.weights) ** 2).sum(axis=(-2, -1))
+    np.testing.assert_allclose(powers, 1, atol=19 * 10**-2.5)  # clusters 25 dB down are dropped
 
 
 def test_your_own_link_gets_the_losses():
