@@ -92,9 +92,8 @@ class Drop:
 def _antenna_gain_db(scene: SystemScene, orientations: Floats, offsets: Floats) -> Floats:
     """Return the gain of both ends' elements along each link, given the terminals' turns."""
     radios, gain = scene.radios, np.ones(1)
-    azimuths, zeniths = (
-        np.radians(direct_angles(offsets)).reshape(-1, 2, 2, 1).transpose(1, 2, 0, 3)
-    )
+    angles = np.radians(direct_angles(offsets)).reshape(-1, 4).T[..., None]
+    azimuths, zeniths = angles[:2], angles[2:]
     bases = np.tile(radios.base_rotations, (len(orientations), 1, 1))
     terminals = rotations(radios.terminal, orientations).repeat(scene.geometry.bases, axis=0)
     for end, (panel, turns) in enumerate([(radios.base, bases), (radios.terminal, terminals)]):

@@ -25,11 +25,8 @@ from .scenarios import SCENARIOS, checked_scenario
 from .scene import SystemScene
 
 _HIGH_LOSS_SHARES = {"older": None, "low": 0.0, "high": 1.0}
-_BYTES_FOR_A_LINK, _BYTES_FOR_A_TERMINAL, _BYTES_FOR_A_SITE = (
-    1200,
-    1500,
-    40_000,
-)  # at the peak of a drop
+# At the peak of a drop.
+_BYTES_FOR_A_LINK, _BYTES_FOR_A_TERMINAL, _BYTES_FOR_A_SITE = 1200, 2000, 40_000
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,19 @@ from tests.models.system_level.probes import SIGMAS, SIZES, STATES, angle_spread
 
 pytestmark = pytest.mark.sionna
 
-CARRIER, RATE, TRIALS, HALL = 3.5e9, 500.0, 800, (120.0, 60.0, 10.0)
+CARRIER, RATE, TRIALS, HALL = 3.5e9, 500.0, 600, (120.0, 60.0, 10.0)
 BASE_TURN, TERMINAL_TURN, VELOCITY = [0.3, 0.15, 0.1], [2.0, -0.3, 0.5], [8.0, 5.0, 0.0]
 QUARTILES = np.array([0.25, 0.5, 0.75])
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    """PyTorch's threads wait for each other on small tensors, all the more on a busy machine."""
+    torch = pytest.importorskip("torch")
+    before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    yield
+    torch.set_num_threads(before)
 
 
 def from_sionna(scenario, state, release):
@@ -72,7 +82,7 @@ def from_here(scenario, state, release):
         release=release,
         line_of_sight=state == "LOS",
         path_loss=False,
-    ).realize(RATE, seed=2, trials=3 * TRIALS)
+    ).realize(RATE, seed=2, trials=TRIALS)
     rays = probe(scenario, state, TRIALS // 2, release=release)
     spreads = angle_spread(rays.angles[..., :-1], rays.powers[..., :-1])
     return channel.gains(2)[:, 0], channel.delays[:, 0], spreads

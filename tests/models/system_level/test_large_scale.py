@@ -116,6 +116,7 @@ def test_rural_shadowing_grows_beyond_the_breakpoint():
     assert_normal(drop.shadow_fading_db, 0, 6)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("scenario", "state"), [*STATES[:11], *STATES[13:15]])
 def test_the_parameters_of_a_link_have_the_tables_correlations(scenario, state):
     """Signs about the median see past the limits on the spreads, by the arcsine law."""

@@ -110,6 +110,7 @@ class TestEachTable:
         assert_normal(20 * np.log10(both / one), own["mu_XPR"], own["sigma_XPR"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("scenario", "state"), [("UMa", "LOS"), ("UMi", "NLOS"), ("RMa", "O2I")])
 def test_delays_are_exponential_and_a_line_of_sight_stretches_them(scenario, state):
     model, own = one_link(scenario, state), table(scenario, state)
