@@ -15,8 +15,10 @@ from ..guards.checks import AnyArray
 from ..theory.reference import DelayLineReference
 from ..theory.shifted import shifted
 from .base import Model, build_scene, refuse_design, scene_of, shift_of
+from .panel import Panel
+from .path_angles import PathAngles, checked_angles, still_rays
 from .path_arrays import PathArrays, checked_paths, has_links
-from .path_scene import PathScene
+from .path_scene import GainScene, PathScene, RayScene
 from .profile import Profile
 
 _HASHED_VALUES = 256  # of each array
@@ -31,6 +33,11 @@ class Paths(Model):
     Each path is a tap. Nothing is drawn, so all seeds and trials are alike, and nothing is
     normalised: `power` multiplies the paths' own.
 
+    With angles, a path has one gain, and the panels turn it into that of elements u and s, which
+    lie at d and have the fields F in the path's directions r; TR 38.901, (7.5-22):
+
+        gains[p] F_u^T polarisation[p] F_s exp(2j pi (r_arrival . d_u + r_departure . d_s))
+
     A gain of 0 with a delay of -1 or NaN is padding, and its delay and Doppler shift become 0. A
     link with nothing else is blocked, and its output is 0. The attributes are tuples for one link,
     and read-only arrays if the gains have a link axis.
@@ -42,6 +49,13 @@ class Paths(Model):
         delays: In seconds: (path,), or (link, path) if each link has its own.
         dopplers: In hertz: (path,), (link, path), or one number for all.
         filter_length: As for `TDL`.
+        tx, rx: A `Panel`, which needs the angles at its end. With any angles or a polarisation,
+            the channel has both antenna axes, and None is one vertical isotropic element.
+        departures, arrivals: (zeniths, azimuths) in radians, each shaped like `dopplers`. Both
+            point away from their own panel. They are not read where a gain is 0.
+        polarisation: Complex matrices (2, 2), (path, 2, 2) or (link, path, 2, 2). Columns are the
+            field along increasing zenith and azimuth at departure, and rows that at arrival. The
+            default, diag(1, -1), is free space: the wave keeps its polarisation.
 
     Example:
         >>> channel = Paths([1, 0.5j], [0, 2e-6], [0, 100]).realize(1e6)
@@ -50,6 +64,9 @@ class Paths(Model):
         >>> users = Paths([[1, 0.5j], [0.7, 0]], [[0, 2e-6], [1e-6, -1]]).realize(1e6)
         >>> abs(users.apply([1, 0, 0])).astype(float).round(2).tolist()
         [[1.0, 0.0, 0.5], [0.0, 0.7, 0.0]]
+        >>> traced = Paths([1], [0], tx=Panel(1, 2), departures=(np.pi / 2, [np.pi / 6]))
+        >>> np.angle(traced.realize(1e6).gains(1), deg=True).round().ravel().tolist()
+        [-45.0, 45.0]
     """
 
     gains: ArrayLike
@@ -57,6 +74,11 @@ class Paths(Model):
     dopplers: ArrayLike = 0.0
     _: KW_ONLY
     filter_length: int = 24
+    tx: Panel | None = None
+    rx: Panel | None = None
+    departures: tuple[ArrayLike, ArrayLike] | AnyArray | None = None
+    arrivals: tuple[ArrayLike, ArrayLike] | AnyArray | None = None
+    polarisation: ArrayLike | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -70,7 +92,9 @@ class Paths(Model):
                 "out, and give gains the axes (link, path) or (link, rx, tx, path)"
             )
         length = checks.count("filter_length", self.filter_length, 2, 128)
-        checks.set_fields(self, **_frozen(arrays), links=None, filter_length=length)
+        given = PathAngles._make(getattr(self, name) for name in PathAngles._fields)
+        angles = checked_angles(arrays.gains, given, self.tx, self.rx)
+        checks.set_fields(self, **_frozen(arrays, angles), links=None, filter_length=length)
         scene_of(self)
 
     def __repr__(self) -> str:
@@ -113,7 +137,11 @@ class Paths(Model):
 
 @build_scene.register
 def _scene(model: Paths) -> PathScene:
-    return PathScene(_arrays(model), model.power, model.filter_length)
+    arrays, angles = _arrays(model), _angles(model)
+    if not angles.given:
+        return GainScene(arrays, model.power, model.filter_length)
+    rays = still_rays(np.sqrt(model.power) * arrays.gains, angles, model.tx, model.rx)
+    return RayScene(arrays, rays, model.filter_length)
 
 
 def one_link(model: Model, index: int) -> Model | None:
@@ -127,24 +155,42 @@ def one_link(model: Model, index: int) -> Model | None:
         return model
     if not isinstance(model, Paths):
         return dataclasses.replace(model, links=None)
-    own = PathArrays._make(each[index] if each.ndim > 1 else each for each in _arrays(model))
-    if not own.gains.any():
+    if not cast(PathScene, scene_of(model)).path_powers[index].any():
         return None
-    single = copy.copy(model)  # the constructor would repeat its warnings for each link
-    checks.set_fields(single, **_frozen(own))
-    return single
+    own = PathArrays._make(each[index] if each.ndim > 1 else each for each in _arrays(model))
+    return _with(model, own, _angles(model).chosen(index))
+
+
+def without_padding(model: Paths) -> Paths:
+    """Leave out the paths of one link that have no power."""
+    kept = cast(PathScene, scene_of(model)).path_powers[0] > 0
+    arrays = PathArrays._make(each[..., kept] for each in _arrays(model))
+    return _with(model, arrays, _angles(model).chosen(kept))
+
+
+def _with(model: Paths, arrays: PathArrays, angles: PathAngles) -> Paths:
+    other = copy.copy(model)  # the constructor would repeat its warnings
+    checks.set_fields(other, **_frozen(arrays, angles))
+    return other
+
+
+def _angles(model: Paths) -> PathAngles:
+    given = (getattr(model, name) for name in PathAngles._fields)
+    return PathAngles._make(None if each is None else np.asarray(each) for each in given)
 
 
 def _arrays(model: Paths) -> PathArrays:
     return PathArrays(*(np.asarray(getattr(model, name)) for name in PathArrays._fields))
 
 
-def _frozen(arrays: PathArrays) -> dict[str, object]:
+def _frozen(arrays: PathArrays, angles: PathAngles) -> dict[str, object]:
     """Give the fields their lasting form. Tuples of many links' numbers would be slow and large."""
-    for each in arrays:
+    fields = arrays._asdict() | angles._asdict()
+    given = {name: each for name, each in fields.items() if each is not None}
+    for each in given.values():
         each.flags.writeable = False
     form = np.asarray if has_links(arrays.gains) else _nested
-    return {name: form(each) for name, each in arrays._asdict().items()}
+    return {name: form(each) for name, each in given.items()}
 
 
 def _nested(values: AnyArray) -> tuple[object, ...]:
