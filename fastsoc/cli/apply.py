@@ -13,17 +13,18 @@ from ..engine.channel import Channel
 from ..engine.evaluator import evaluator_of
 from ..engine.warm_up import warm_up
 from ..guards import checks
-from ..guards.checks import AnyArray
+from ..guards.checks import AnyArray, Floats
 from ..io.recordings import formats, raw, wav
 from ..io.recordings.dispatch import open_recording
 from ..io.recordings.samples import Recording, SampleLayout, interleaved
 from ..measure.bursts import signal_level, squelched
+from ..models.system_level.model import SystemLevel
 from ..noise import add_white
 from ..warning import warn
 from . import live, output
 from .generate import add_sample_flags, amplitude
 from .options import ChannelOptions, add_channel_flags
-from .received import power_gain
+from .received import link_gains, power_gain
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -140,8 +141,8 @@ def _noise_power(
     channel: Channel,
     band: float | None,
     real: bool,
-) -> float:
-    """Find the power of the noise over the whole `band` that the samples hold."""
+) -> float | Floats:
+    """Find the noise's power over the whole `band` of the samples: one, or one for each link."""
     if options.bursts and options.snr_db is None:
         raise ValueError("--bursts says how --snr-db measures the input; add that")
     widening = 1.0
@@ -168,6 +169,8 @@ def _noise_power(
             for block in squelched(recording.blocks(output.block_size(rows)), level.threshold):
                 yield block[first : first + transmitters]
 
+    if isinstance(channel.model, SystemLevel):
+        return widening * sent * link_gains(channel, counted, options.start, real) / ratio
     gain = power_gain(channel, counted, recording.samples, options.start, real)
     return float(widening * sent * gain / ratio)
 
@@ -197,6 +200,12 @@ def _with_noise(block: AnyArray, power: float, channel: Channel, position: int) 
     flat, deviation = frames.reshape(1, -1), math.sqrt(power * (1 + real))
     add_white(flat, deviation, channel.seed or 0, position * frames.shape[1], flat, channel.workers)
     return (frames.real if real else frames).T.reshape(block.shape)
+
+
+def _with_own_noise(block: AnyArray, powers: Floats, channel: Channel, position: int) -> AnyArray:
+    """Give each link of a block (..., link, rx, time) noise of its own power."""
+    noise = _with_noise(np.zeros_like(block), 1.0, channel, position)
+    return block + noise * np.sqrt(powers).astype(block.real.dtype)[..., None, None]
 
 
 def _compile(options: argparse.Namespace, channel: Channel, real: bool) -> None:
@@ -241,7 +250,7 @@ def _plan(
     if recording.channels > source.transmitters:
         axes, shape = ("channel", *axes), (recording.channels, *shape)
     notes = output.notes(channel, options.start) | {
-        "noise_power": noise,
+        "noise_power": np.asarray(noise).tolist(),
         "gain_db": options.gain_db,
     }
     dtype = np.empty(0, channel.dtype).real.dtype if real else channel.dtype
@@ -260,7 +269,9 @@ def _impaired(
 ) -> Iterator[AnyArray]:
     position, noise, scale = options.start, layout.notes["noise_power"], amplitude(options)
     for block in _filtered(blocks, channel, position, layout.real):
-        if noise and block.size:
+        if isinstance(noise, list) and block.size:
+            block = _with_own_noise(block, np.array(noise), channel, position)
+        elif noise and block.size:
             block = _with_noise(block, noise, channel, position)
         position += block.shape[-1]
         yield block if scale == 1 else block * scale

@@ -94,7 +94,7 @@ def sample_writer(
     """
     encoder = raw.Encoder(options.saturate or live)
     with contextlib.ExitStack() as stack:
-        stack.callback(dispatch.warn_of_saturation, encoder)
+        stack.callback(dispatch.warn_of_level, encoder)
         if options.output != PIPE:
             write = stack.enter_context(
                 dispatch.writer(options.output, form, layout, options.force, encoder, live)

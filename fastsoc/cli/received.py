@@ -2,6 +2,7 @@
 
 Scattered waves count with their mean over all draws. Given paths and lines of sight are not
 drawn: those with one Doppler shift add as amplitudes, and the sum depends on the signal's spectrum.
+The links of a system-level drop lie tens of decibels apart, so each is measured on its own.
 """
 
 import dataclasses
@@ -43,14 +44,21 @@ class _Signal:
             total = total + x.conj() @ x.T
         return total / np.trace(total)
 
-    def gain(self, channel: Channel, start: int = 0) -> float:
-        """Return the energy at all the channel's outputs over that at all its inputs."""
-        stream, sent, received = channel.stream(start, real=self._real), 0.0, 0.0
+    def gains(self, channel: Channel, start: int = 0) -> Floats:
+        """Return the energy at each of the channel's outputs over that at all its inputs."""
+        stream, sent, received = channel.stream(start, real=self._real), 0.0, np.zeros(())
         for block in self._blocks():
             x = block if "tx" in channel.axes else block[0]
-            sent, received = sent + _energy(x), received + _energy(stream.apply(x))
+            sent, received = sent + _energy(x), received + _energies(stream.apply(x))
         echoes = np.zeros((*x.shape[:-1], channel.lags[-1] + 1), x.dtype)
-        return (received + _energy(stream.apply(echoes)) + _energy(stream.flush())) / sent
+        return (received + _energies(stream.apply(echoes)) + _energies(stream.flush())) / sent
+
+    def gain(self, channel: Channel, start: int = 0) -> float:
+        return float(self.gains(channel, start).sum())
+
+
+def _energies(x: AnyArray) -> Floats:
+    return np.square(np.abs(x), dtype=float).sum(axis=-1)
 
 
 def _energy(x: AnyArray) -> float:
@@ -213,6 +221,13 @@ def power_gain(
             "the paths cancel and nothing is received, so --snr-db sets no noise; use --noise-db"
         )
     return nominal if math.isclose(gain, nominal, rel_tol=SAME_POWER) else gain
+
+
+def link_gains(
+    channel: Channel, blocks: Callable[[], Iterable[AnyArray]], start: int, real: bool
+) -> Floats:
+    """Measure `power_gain` for each trial and link of a drop, by sending the recording through."""
+    return _Signal(blocks, real).gains(channel, start).mean(axis=-1)
 
 
 def _beats_slowly(hertz: Floats, seconds: float) -> bool:

@@ -39,6 +39,7 @@ class Entry:
         decibels: The ratios that a key ending in `_db` may give.
         speeds: For each Doppler frequency, the speed that may give it, with a carrier.
         dopplers: The Doppler frequency that scales an argument's spectrum, if not `max_doppler`.
+        unitless: For an argument that may be no quantity, the key that then gives it, and its type.
         padded: Whether its arrays may hold NaN, which `make` then judges.
         read: Serves the key `file`. Its other arguments are the keys that may stand beside that;
             a `max_doppler` is the enclosing model's.
@@ -51,6 +52,7 @@ class Entry:
     decibels: tuple[str, ...] = ()
     speeds: Mapping[str, str] = field(default_factory=dict)
     dopplers: Mapping[str, str] = field(default_factory=dict)
+    unitless: Mapping[str, tuple[str, type]] = field(default_factory=dict)
     padded: bool = False
     read: Callable[..., object] | None = None
 
@@ -69,7 +71,16 @@ class Entry:
             units = FREQUENCY
         if units is None:
             return {argument: None}
-        return {f"{argument}_{unit}": factor for unit, factor in units.items()}
+        keys = {f"{argument}_{unit}": factor for unit, factor in units.items()}
+        return keys | dict.fromkeys(self.unitless.get(argument, ())[:1])
+
+    def key_of(self, argument: str, value: object) -> str:
+        """Choose the key that writes this value."""
+        if argument == "doppler_shift" and not isinstance(value, float):
+            return argument
+        if argument in self.unitless and isinstance(value, self.unitless[argument][1]):
+            return self.unitless[argument][0]
+        return next(iter(self.keys(argument)))
 
 
 def _exponential(
@@ -130,7 +141,12 @@ ENTRIES = (
         decibels=_K_FACTOR,
         speeds=_SPEED | {"base_doppler": "base_speed"},
     ),
-    Entry("paths", Paths, {"delays": TIME, "dopplers": FREQUENCY}, padded=True),
+    Entry(
+        "paths",
+        Paths,
+        {"delays": TIME, "dopplers": FREQUENCY, "departures": ANGLE, "arrivals": ANGLE},
+        padded=True,
+    ),
     Entry(
         "system_level",
         SystemLevel,
@@ -141,10 +157,9 @@ ENTRIES = (
         Deployment,
         dict.fromkeys(("base_orientations", "terminal_orientations"), ANGLE)
         | dict.fromkeys(("velocities", "speed"), SPEED)
-        | dict.fromkeys(
-            ("hall_size", "site_distance", "base_height", "terminal_height", "min_distance"),
-            DISTANCE,
-        ),
+        | dict.fromkeys(("bases", "terminals", "hall_size", "site_distance"), DISTANCE)
+        | dict.fromkeys(("base_height", "terminal_height", "min_distance"), DISTANCE),
+        unitless={"bases": ("layout", str), "terminals": ("terminals", int)},
     ),
     # Scatterings
     Entry("isotropic", scattering.Isotropic),

@@ -36,9 +36,7 @@ def describe(value: Any, keep_arrays: bool = False) -> Any:
     """
     if entry := BY_CLASS.get(type(value)):
         fields = [each for each in dataclasses.fields(value) if not _is_default(value, each)]
-        keys = {each.name: next(iter(entry.keys(each.name))) for each in fields}
-        if not isinstance(getattr(value, "doppler_shift", 0.0), float):
-            keys["doppler_shift"] = "doppler_shift"
+        keys = {each.name: entry.key_of(each.name, getattr(value, each.name)) for each in fields}
         values = {key: describe(getattr(value, name), keep_arrays) for name, key in keys.items()}
         drawn = {keys[each.name] for each in fields if each.name.endswith(_MAY_BE_DRAWN)}
         values |= {key: DRAWN for key in drawn if values[key] is None}
@@ -114,6 +112,12 @@ def read_keys(table: dict[str, Any], entry: Entry, names: list[str], where: str)
         name, factor = known[key]
         if key == "doppler_shift" and isinstance(value, int | float):
             raise KeyedError(f"{where}{key} = {value} has no unit; write doppler_shift_hz")
+        plain, kind = entry.unitless.get(name, (None, object))
+        if key == plain and not isinstance(value, kind):
+            raise KeyedError(
+                f"{where}{key} must be {'a name' if kind is str else 'a count'}, not "
+                f"{checks.shown(value)}; positions have a unit, as in {name}_m"
+            )
         if name in sources:
             raise KeyedError(f"{where}{sources[name]} and {key} contradict each other; keep one")
         try:
@@ -180,6 +184,8 @@ def _construct(entry: Entry, table: dict[str, Any], where: str, locate: Locate |
                 if name not in speeds
                 else [f"{name}_hz", f"{speeds[name]}_kmh and carrier_hz"]
             )
+            if name in entry.unitless:
+                keys[1] = entry.unitless[name][0]
             raise ValueError(f"{name} is missing; add {' or '.join(keys)}")
     from_file = isinstance(values.get("profile"), dict) and "file" in values["profile"]
     if from_file and "delay_spread" in values:  # it scales the file's normalised delays
@@ -195,6 +201,8 @@ def _construct(entry: Entry, table: dict[str, Any], where: str, locate: Locate |
 
 def _convert_speeds(entry: Entry, table: dict[str, Any], values: dict[str, Any]) -> None:
     """Replace the speeds and the carrier in `values` by Doppler frequencies."""
+    if not entry.speeds:
+        return
     carrier = values.pop("carrier", None)
     if carrier is not None and not values.keys() & entry.speeds.values():
         raise ValueError("the carrier serves only to convert a speed; add speed_kmh, or remove it")

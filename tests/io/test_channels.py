@@ -19,7 +19,7 @@ def test_a_saved_channel_gives_the_same_bits(name, trials, tmp_path):
     assert np.array_equal(loaded.impulse_response(5), channel.impulse_response(5))
     assert np.array_equal(loaded.statistics.acf(1e-3), channel.statistics.acf(1e-3))
     with np.load(tmp_path / "a.npz", allow_pickle=False) as archive:
-        assert all(array.dtype.kind in "ufc" for array in archive.values())
+        assert all(array.dtype.kind in "iufc" for array in archive.values())
 
 
 def test_own_cisoids_are_saved_and_a_file_is_kept(tmp_path):

@@ -68,6 +68,7 @@ def test_there_is_an_example_of_each_model():
         fs.MobileToMobile,
         fs.TDL,
         fs.CDL,
+        fs.SystemLevel,
         fs.Paths,
     }
     assert {type(channel.model) for channel in channels} == kinds

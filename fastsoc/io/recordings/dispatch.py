@@ -23,6 +23,8 @@ from .samples import Recording, SampleLayout, Wanted, Write, interleaved
 
 _MAT_HEADERS = 4096  # bytes of a .mat file beside its samples and notes, with room to spare
 
+_FEWEST_STEPS = 8
+
 
 class NoSpaceError(OSError, ValueError):
     """The disk has no room for what is to be written."""
@@ -160,7 +162,14 @@ def writer(
         yield _whole_blocks(files[-1], write) if live else write
 
 
-def warn_of_saturation(encoder: raw.Encoder) -> None:
+def warn_of_level(encoder: raw.Encoder) -> None:
+    """Warn if integers cut the peaks of a signal, or rounded most of it away."""
+    if 0 < encoder.peak < _FEWEST_STEPS * encoder.step:
+        warn(
+            f"the largest value, {encoder.peak:.3g}, is only {encoder.peak / encoder.step:.2g} "
+            "steps of this integer format, so rounding spoils the signal; raise the level with "
+            f"--gain-db {math.floor(-20 * math.log10(encoder.peak) - 6)}, or use a float format"
+        )
     if encoder.saturated:
         warn(
             f"{encoder.saturated:,} of {encoder.values:,} values saturated; lower the level if "

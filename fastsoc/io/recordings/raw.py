@@ -56,10 +56,12 @@ class Encoder:
 
     Attributes:
         saturated: How many values were cut to the integers' range, out of `values`.
+        peak, step: For integers: the largest value so far, and the value of one step.
     """
 
     def __init__(self, saturate: bool) -> None:
         self._saturate, self.saturated, self.values = saturate, 0, 0
+        self.peak = self.step = 0.0
 
     def encode(self, block: AnyArray, coding: Coding) -> AnyArray:
         """Return (samples, parts of all rows)."""
@@ -84,6 +86,7 @@ class Encoder:
                     "(saturate=True in Python), or use a float format"
                 )
             self.saturated += int(np.count_nonzero(np.abs(values) > 1))
+        self.peak, self.step = max(self.peak, peak), 1 / coding.full_scale
         limits = np.iinfo(coding.part)
         codes = np.rint(np.clip(values, -1, 1) * coding.full_scale + coding.zero)
         return np.clip(codes, limits.min, limits.max).astype(coding.part)
