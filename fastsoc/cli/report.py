@@ -1,6 +1,7 @@
 """Draw one page about a channel or a recording, and print the errors."""
 
 import argparse
+import dataclasses
 import importlib
 import math
 from pathlib import Path
@@ -75,6 +76,12 @@ def run(options: argparse.Namespace) -> None:
     flat = not source.sample_rate and "tap" not in scene_of(source.scenario.model).axes
     # The pictures of a flat model do not depend on the sample rate.
     channel = source.channel(_ample_rate(source.scenario.model) if flat else None)
+    if options.channel is None and source.scenario.trials is None:
+        trials = importlib.import_module("fastsoc.plot.plot_data").trials_to_average(channel)
+        if trials > 1:
+            same: dict[str, Any] = {"sample_rate": channel.sample_rate, "seed": channel.seed}
+            more = dataclasses.replace(source.scenario, trials=trials, **same)
+            channel = more.realize(options.workers)
     figure, words = page.draw(channel, source.files[0].name if source.files else None)
     output.save_picture(figure, options.output, options.force)
     print(words)

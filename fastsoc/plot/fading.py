@@ -38,8 +38,11 @@ def envelope(
         20 * np.log10(np.maximum(np.abs(h), 1e-5 * data.rms)),
         color="C1",
         linewidth=1,
+        label="measured, first trial" if len(data.runs) > 1 else "measured",
     )
-    return ax
+    low, high = ax.get_ylim()
+    ax.set_ylim(top=high + 0.1 * (high - low))  # room for the legend
+    return style.finished(ax, "upper right")
 
 
 def acf(

@@ -9,8 +9,11 @@ from ..engine.channel import Channel, channel_of
 from ..engine.evaluator import evaluator_of
 from ..guards.checks import Floats
 from ..models.base import scene_of
-from ..models.paths import Paths, one_link
+from ..models.path_scene import PathScene
+from ..models.paths import Paths, one_link, without_padding
 from ..models.profile import Profile
+from ..realization.forms import CisoidForm
+from ..realization.ray_form import RayCisoids
 
 
 def _first_with_a_path(powers: Floats) -> int:
@@ -19,19 +22,18 @@ def _first_with_a_path(powers: Floats) -> int:
     return int(np.flatnonzero(powers)[0])
 
 
-def _without_padding(model: Paths) -> Paths:
-    gains, delays, dopplers = map(np.array, (model.gains, model.delays, model.dopplers))
-    kept = gains.reshape(-1, delays.size).any(axis=0)
-    return dataclasses.replace(
-        model, gains=gains[..., kept], delays=delays[kept], dopplers=dopplers[kept]
-    )
+def _powers(form: CisoidForm) -> Floats:
+    """Return each link's mean power in the first trial, without spelling out a large panel."""
+    if isinstance(form, RayCisoids):
+        return (np.abs(form.polarised[0]) ** 2).sum(axis=1).mean(axis=(1, 2))
+    return (np.abs(form.cisoids().weights[0]) ** 2).sum(axis=-1).mean(axis=(1, 2))
 
 
 def _tap_powers(channel: Channel) -> Floats:
     """Return the powers (link, tap) of the first trial, averaged over the antenna pairs."""
     taps = evaluator_of(channel).realization.mapped(lambda array: array[:1]).single_taps
-    weights = (single.tap.cisoids().weights[0] for single in taps)
-    return np.transpose([(np.abs(each) ** 2).sum(axis=-1).mean(axis=(1, 2)) for each in weights])
+    forms = ((single.tap.diffuse, single.tap.line_of_sight) for single in taps)
+    return np.transpose([sum(_powers(each) for each in pair if each) for pair in forms])
 
 
 def _drawn_link(channel: Channel, link: int) -> Channel:
@@ -55,9 +57,9 @@ def shown_link(source: Any) -> tuple[Any, int | None]:
     A source whose links are alike comes back whole, with no index.
     """
     model = source.model if isinstance(source, Channel) else source
-    if isinstance(model, Paths) and (links := scene_of(model).axes.get("link")):
-        link = _first_with_a_path(np.abs(np.reshape(model.gains, (links, -1))).sum(axis=1))
-        one = _without_padding(cast(Paths, one_link(model, link)))
+    if isinstance(model, Paths) and "link" in scene_of(model).axes:
+        link = _first_with_a_path(cast(PathScene, scene_of(model)).path_powers.sum(axis=1))
+        one = without_padding(cast(Paths, one_link(model, link)))
         if source is model:
             return one, link
         options = {"dtype": source.dtype, "workers": source.workers}

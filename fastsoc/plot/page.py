@@ -19,7 +19,8 @@ from ..guards import checks
 from ..models.base import Model
 from ..models.cdl import CDL
 from ..models.paths import Paths
-from . import directions, fading, selectivity, spectrum, verdict
+from ..models.system_level.model import SystemLevel
+from . import directions, drops, fading, selectivity, spectrum, titles, verdict
 from .links import drawn_profile, shown_link
 from .plot_data import PlotData
 from .verdict import Verdict
@@ -53,6 +54,10 @@ def _periods(model: Model | None) -> float:
     return 2
 
 
+def _base_element(model: CDL, ax: Axes) -> None:
+    directions.pattern(model.base, ax=ax).set_title("An element of the base", fontsize="medium")
+
+
 def _pictures(channel: Channel) -> tuple[list[Picture], Verdict]:
     """List the page's panels, each a function of `ax`, and give its words."""
     pictures: list[Picture]
@@ -81,17 +86,44 @@ def _pictures(channel: Channel) -> tuple[list[Picture], Verdict]:
         pictures += (
             partial(directions.angle_profile, model, side=end) for end in ("base", "terminal")
         )
-        pictures.append(partial(directions.pattern, model.base))
+        pictures.append(partial(_base_element, model))
     return pictures, words
 
 
+def _of_drops(model: SystemLevel, link: Channel) -> tuple[list[Picture], Verdict]:
+    """List the panels about many drops, and about one link of the channel."""
+    many = drops.many_drops(model, link.seed)
+    words = drops.summary(model, many)
+    words.notes.append("The map shows drop 0, and the last row the channel's first link.")
+    kinds = drops.coupling_loss, drops.delay_spread, drops.angle_spreads
+    return [
+        *(partial(each, many) for each in kinds),
+        partial(drops.first_map, many),
+        partial(_write, words),
+        partial(selectivity.delay_profile, link),
+        partial(selectivity.time_frequency_response, link),
+    ], words
+
+
+def _heading(channel: Channel, title: str | None, shown: str) -> str:
+    about = titles.caption(channel.model) if channel.model else ""
+    first = ": ".join(filter(None, (title, about))) or "Channel"
+    return f"{first}\nseed {channel.seed}" + (f": {shown}" if channel.shape else "")
+
+
+def _is_table(picture: Picture) -> bool:
+    return getattr(picture, "func", None) is _write
+
+
 def _page(pictures: list[Picture], heading: str) -> Figure:
-    across = 2 if len(pictures) == 4 else 3
-    rows = [pictures[first : first + across] for first in range(0, len(pictures), across)]
-    figure = Figure(figsize=(13, 0.5 + 3.5 * len(rows)), layout="constrained")
+    rows: list[list[Picture]] = []
+    while left := len(pictures):
+        across = 2 if left == 4 and _is_table(pictures[1]) else 3
+        rows, pictures = [*rows, pictures[:across]], pictures[across:]
+    figure = Figure(figsize=(13, 0.7 + 3.5 * len(rows)), layout="constrained")
     # Each row is laid out alone: a short one spreads out, and a colour bar narrows no other.
     for part, row in zip(figure.subfigures(len(rows), squeeze=False)[:, 0], rows, strict=True):
-        widths = [1.25 if getattr(picture, "func", None) is _write else 1 for picture in row]
+        widths = [1.25 if _is_table(picture) else 1 for picture in row]
         panels = part.subplots(1, len(row), squeeze=False, width_ratios=widths)[0]
         for ax, picture in zip(panels, row, strict=True):
             picture(ax=ax)
@@ -104,14 +136,16 @@ def draw(channel: Channel, title: str | None) -> tuple[Figure, str]:
     one, link = shown_link(channel)
     if channel.model is None and link is None:
         raise ValueError("this channel has no model to compare with; realize one instead")
+    if isinstance(channel.model, SystemLevel):
+        pictures, words = _of_drops(channel.model, one)
+        return _page(pictures, _heading(channel, title, "many drops, and one link")), _text(words)
     pictures, words = _pictures(one)
     which = "the first link" if link is None else f"link {link}"
     one_tap = "tap" in channel.axes and not isinstance(channel.model, Paths)
     shown = f"the strongest tap of {which}" if one_tap else which
     if link is not None:
         words.notes.append(f"Each link has its own paths. This is {which}, the first that has any.")
-    heading = f"{title or type(channel.model or channel).__name__}, seed {channel.seed}"
-    return _page(pictures, f"{heading}: {shown}" if channel.shape else heading), _text(words)
+    return _page(pictures, _heading(channel, title, shown)), _text(words)
 
 
 def draw_recording(h: ArrayLike, sample_rate: float, title: str | None) -> tuple[Figure, str]:

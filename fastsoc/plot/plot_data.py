@@ -19,6 +19,8 @@ from ..measure.chunks import as_block
 from ..measure.spectrum import highest_doppler
 from ..models.base import Model, scene_of
 from ..models.cdl import CDL
+from ..models.paths import Paths
+from ..models.system_level.model import SystemLevel
 from ..models.trial_starts import at_random_starts, has_fixed_phases
 from ..theory.finite_sum import FiniteSum
 from ..theory.reference import Reference, parts_of
@@ -29,6 +31,7 @@ from .links import first_link_powers, shown_link
 _PERIODS = 10_000
 _SAMPLES_IN_A_PERIOD = 100
 _MOST_TRIALS = 200
+_MOST_CISOIDS = 1 << 24
 
 
 class PlotData:
@@ -39,12 +42,14 @@ class PlotData:
         rate: The sample rate of `runs`.
         sums: The finite sum of the first trial; or of each trial, if one run is not typical.
         all_sums: Those of every link and tap, for a channel.
+        typical: Whether one long run of a channel stands for its model.
         shifted: Whether the source has a `doppler_shift`, which all three forms leave out.
     """
 
     reference: Reference | None = None
     finite: FiniteSum | None = None
     shifted = False
+    typical = True
 
     def __init__(self, source: Channel | Model | ArrayLike, sample_rate: float | None) -> None:
         self._waveform: AnyArray | None = None
@@ -65,8 +70,8 @@ class PlotData:
             realization = evaluator_of(source).realization
             self.all_sums = sums = Sums(realization, source.sample_rate)
             self.finite = sums.at((0, 0, 0, 0, self.tap))
-            typical = self.finite.ergodic and not isinstance(model, CDL)
-            trials = 1 if typical else min(realization.grid[0], _MOST_TRIALS)
+            self.typical = self.finite.ergodic and not isinstance(model, CDL)
+            trials = 1 if self.typical else min(realization.grid[0], _MOST_TRIALS)
             if trials > 1 and isinstance(model, Model) and has_fixed_phases(model):
                 # The runs are short, and would all replay the first one.
                 later = at_random_starts(source, range(realization.grid[0]))
@@ -140,6 +145,14 @@ class PlotData:
         if known := self.reference or self.finite:
             return math.sqrt(known.power)
         return math.sqrt(self.measured(measure.power))
+
+
+def trials_to_average(channel: Channel) -> int:
+    """Count the trials that a fair page about this channel's model needs, and that are cheap."""
+    model = channel.model
+    if model is None or isinstance(model, Paths | SystemLevel) or PlotData.of(channel).typical:
+        return 1
+    return min(max(_MOST_CISOIDS // scene_of(model).cisoids_in_a_trial(), 1), _MOST_TRIALS)
 
 
 # What a picture takes; a page passes one `PlotData` to all of its pictures.

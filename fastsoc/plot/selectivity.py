@@ -65,6 +65,12 @@ def space_time_correlation(
                 linewidth=3.5,
                 **look,
             )
+    if isinstance(source, Channel) and data.reference is not None:
+        ax.plot([], [], **style.REFERENCE)
+        ax.plot([], [], **style.FINITE | {"color": "0.2"})
+        ax.set_ylim(top=1.45 * ax.get_ylim()[1])
+        ax.legend(loc="upper center", fontsize="small", ncols=3, columnspacing=1)
+        return ax
     return style.finished(ax, "upper right")
 
 
@@ -89,8 +95,7 @@ def delay_profile(source: Profile | Model | Channel, *, ax: Axes | None = None) 
     ax = style.axes(ax, f"Delay ({unit})", "Share of the power (dB)")
     delays = factor * np.array(profile.delays)
     decibels = 10 * np.log10(np.maximum(profile.powers, 1e-30))
-    floor = 5 * np.floor(max(decibels.min(), -60) / 5) - 5
-    ax.vlines(delays, floor, decibels, **style.REFERENCE | ({"label": "drawn"} if drawn else {}))
+    levels = decibels
     if isinstance(source, Channel):
         one = evaluator_of(source.trial(0) if "trial" in source.axes else source)
         # Samples more than a Doppler period apart are nearly independent.
@@ -103,11 +108,22 @@ def delay_profile(source: Profile | Model | Channel, *, ax: Axes | None = None) 
             means, total = means[expected > 0], expected.sum()
         else:
             total = scene_of(source.model).power or 1
-        shares = np.maximum(means / total, 1e-30)
+        measured = 10 * np.log10(np.maximum(means / total, 1e-30))
+        levels = np.append(decibels, measured)
+        if isinstance(model, CDL):
+            exact = 10 * np.log10(
+                np.maximum(model.reference.power.mean(axis=(0, 1)) / total, 1e-30)
+            )
+            ax.plot(delays, exact, "_", color="0.2", label="reference, with the antennas")
+            levels = np.append(levels, exact)
         label = "measured, with the antennas" if isinstance(model, CDL) else "measured"
-        ax.plot(delays, 10 * np.log10(shares), **style.MEASURED | {"label": label})
-    ax.set_ylim(bottom=floor)
-    return style.finished(ax)
+        ax.plot(delays, measured, **style.MEASURED | {"label": label})
+    floor = 5 * np.floor(levels[levels > -300].min() / 5) - 5  # a tap without power has no level
+    stems = "drawn" if drawn else "before the antennas" if isinstance(model, CDL) else "reference"
+    look = style.REFERENCE | {"zorder": 1, "label": stems}
+    ax.vlines(delays, floor, np.maximum(decibels, floor), **look)
+    ax.set_ylim(floor, levels.max() + 0.35 * (levels.max() - floor))  # with room for the legend
+    return style.finished(ax, "upper right")
 
 
 def delay_doppler(model: Paths, ax: Axes) -> Axes:

@@ -13,6 +13,7 @@ from ..models.profile import Profile
 from ..models.rayleigh import Rayleigh, Rician
 from ..theory.reference import parts_of
 from .plot_data import PlotData
+from .titles import watterson_spreads
 
 _VISIBLE = 0.02  # of the power or the spread
 
@@ -46,7 +47,7 @@ def _moments(data: PlotData) -> dict[str, list[float]]:
     return pooled
 
 
-def _table(data: PlotData) -> tuple[str, dict[str, float]]:
+def _table(data: PlotData, two_sigma: bool = False) -> tuple[str, dict[str, float]]:
     """Tabulate each form's moments, and its rms errors at a power of 1; also give its worst."""
     reference, forms = data.reference, _moments(data)
     assert reference is not None
@@ -54,9 +55,11 @@ def _table(data: PlotData) -> tuple[str, dict[str, float]]:
     last = min(round(5 * data.rate / data.doppler), np.asarray(data.runs).shape[1] // 2)
     tau, edges = np.arange(last + 1) / data.rate, np.linspace(0, 4 * data.rms, 81)
     lines = [f"{'':23}{'reference':>11}" + "".join(f"{name:>12}" for name in forms)]
-    for row, name in enumerate(("power", "mean Doppler, Hz", "Doppler spread, Hz")):
+    spread = "spread (2 sigma), Hz" if two_sigma else "Doppler spread, Hz"
+    for row, name in enumerate(("power", "mean Doppler, Hz", spread)):
+        values = [each[row] * (1 + (two_sigma and row == 2)) for each in (ideal, *forms.values())]
         form = "z12.4f" if 1e-2 < max(ideal[row], ideal[2] * (row > 0)) < 1e5 else "z12.4g"
-        lines.append(f"{name:22}" + "".join(f"{v[row]:{form}}" for v in (ideal, *forms.values())))
+        lines.append(f"{name:22}" + "".join(f"{each:{form}}" for each in values))
     curves = [data.expected(lambda each: each.acf(tau))] if data.sums else []
     gaps = np.abs(np.array([*curves, data.measured(measure.acf, last)]) - reference.acf(tau))
     errors = {"autocorrelation error": np.sqrt(np.mean(gaps**2, axis=1)) / ideal[0]}
@@ -82,7 +85,8 @@ def _why(model: Model, data: PlotData, worst: dict[str, float]) -> list[str]:
     finite, trials = data.sums[0], len(data.sums)
     averaging = "Give trials, and the page shows their mean."
     if trials > 1:
-        more = " More trials bring it closer." if worst["measured"] > _VISIBLE else ""
+        scatter = f" A mean of so many may itself be off by about {trials**-0.5:.0%}."
+        more = scatter if worst["measured"] > _VISIBLE else ""
         return [
             f"One run of this model is not typical, so this is the mean of {trials} trials.{more}"
         ]
@@ -112,8 +116,10 @@ def _why(model: Model, data: PlotData, worst: dict[str, float]) -> list[str]:
 
 
 def of_channel(model: Model, data: PlotData) -> Verdict:
-    table, worst = _table(data)
+    table, worst = _table(data, watterson := bool(watterson_spreads(model)))
     notes = _why(model, data, worst)
+    if watterson:
+        notes.append("The spread is Watterson's, which is twice the rms Doppler spread.")
     if "tap" in scene_of(model).axes:
         notes.append(f"The figures are for tap {data.tap}, the strongest.")
     if data.shifted:
