@@ -6,7 +6,7 @@ PARALLEL := -q -n auto --maxprocesses 4 --dist worksteal
 # With a process on each core, idle BLAS threads would only spin.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(PARALLEL)
 
-.PHONY: demo test test-long test-sionna test-adapters test-lowest lint docs pictures bench compare papers
+.PHONY: demo test test-long test-sionna test-adapters test-lowest lint docs pictures bench compare papers calibrate
 
 demo: $(VENV)/.base
 	$(BIN)/fastsoc demo
@@ -61,6 +61,9 @@ compare: $(VENV)/.dev
 
 papers: $(VENV)/.dev
 	$(BIN)/python -m examples.papers build/papers
+
+calibrate: $(VENV)/.dev
+	$(BIN)/python -m examples.calibration build/calibration
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

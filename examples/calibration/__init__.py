@@ -1,0 +1,1 @@
+"""`SystemLevel` beside 3GPP's calibration results: `python -m examples.calibration FOLDER`."""
