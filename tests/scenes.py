@@ -64,4 +64,12 @@ MODELS = {
     ),
     "shifted": fs.Rician(60.0, 1.0, antennas=(2, 1), doppler_shift=-75.0),
     "sphere": fs.Rician(90.0, 1.0, scattering=fs.VonMisesFisher(0.5, 1.2, 4), heading=2.0),
+    "network": fs.SystemLevel(
+        "UMi",
+        3.5e9,
+        fs.Deployment.sector(2, speed=5.0, indoor_share=0.3),
+        base=fs.Panel(slants=np.radians([-45, 45]), pattern="38.901"),
+        terminal=fs.Panel(1, 2),
+        path_loss=False,  # the shared tolerances are for gains near 1
+    ),
 }

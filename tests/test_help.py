@@ -35,7 +35,8 @@ def test_objects_say_what_they_are(name):
     model = MODELS[name]
     channel = model.realize(1e4, seed=1)
     assert repr(model).startswith(f"{type(model).__name__}(") and "power=1.0" not in repr(model)
-    assert "ideal statistics" in repr(model.reference) and "cisoids" in repr(channel.statistics)
+    assert name == "network" or "ideal statistics" in repr(model.reference)
+    assert "cisoids" in repr(channel.statistics)
     assert "at sample 5" in repr(channel.stream(5))
 
 

@@ -12,9 +12,13 @@ _SCATTERING = "scattering tx_scattering rx_scattering"
 # Keywords that ask for one thing; the keyword that shows how a class takes it; and what to write.
 # The first row that fits a class serves.
 _REMEDIES = (
+    (
+        f"{_ENDS} base terminal correlation",
+        "gains",
+        "give gains the shape (rx, tx, path), or tx= and rx= a Panel each, with the paths' angles",
+    ),
     (_ENDS, "base", "give base= and terminal= a Panel each; n elements in a row are Panel(1, n)"),
     (_ENDS, "tx", "give tx= and rx= an array each, such as ULA(2)"),
-    (_ENDS, "gains", "give gains the shape (rx, tx, path)"),
     (f"{_ENDS} base terminal", "antennas", "give the numbers of antennas as antennas=(rx, tx)"),
     ("base terminal", "tx", "give tx= and rx= an array each, such as ULA(2)"),
     ("correlation", "base", "it follows from the Panels that you give as base= and terminal="),

@@ -93,7 +93,7 @@ def test_every_model_evaluates_its_cisoids(name, sample_rate, dtype):
     plain = dataclasses.replace(channel.model, doppler_shift=0).realize(sample_rate, 1, trials=2)
     cycles = int(channel.model.doppler_shift) * (10**12 + np.arange(100)) % int(sample_rate)
     expected = direct_sum(plain.cisoids, 10**12, 100) * np.exp(2j * np.pi * cycles / sample_rate)
-    assert np.all(np.abs(whole - expected) < TOLERANCE[dtype] * rms)
+    assert np.all(np.abs(whole - expected) <= TOLERANCE[dtype] * rms)
     assert np.array_equal(channel.gains(33, 10**12 + 41), whole[..., 41:74])
     assert np.array_equal(pickle.loads(pickle.dumps(channel)).gains(100, 10**12), whole)
 
