@@ -13,6 +13,7 @@ from fastsoc import ULA, measure
 
 from . import baselines, ours, processes
 from .array_workloads import array_workloads
+from .envelope_workloads import envelope_workloads
 from .impairments import impairment_workloads
 from .jobs import Job, Rival, Workload
 from .link_workloads import GRID, link_workloads
@@ -361,6 +362,7 @@ WORKLOADS = {
         *link_workloads(),
         *array_workloads(),
         *network_workloads(),
+        *envelope_workloads(),
         *impairment_workloads(),
         *study_workloads(),
         *_studies(),
@@ -369,5 +371,7 @@ WORKLOADS = {
 
 # asv and pytest-benchmark follow fastsoc alone, inside one process.
 IN_PROCESS = [
-    name for name in WORKLOADS if not re.search("Dask|import|first run|Sionna|audio|UM[ai]", name)
+    name
+    for name in WORKLOADS
+    if not re.search("Dask|import|first run|Sionna|audio|UM[ai]|shadowing|Nakagami|drift", name)
 ]

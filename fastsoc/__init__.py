@@ -11,6 +11,7 @@ import importlib as _importlib
 
 from . import design, io, measure, theory
 from .cisoids import Cisoids
+from .drift import DelayDrift, DriftStream
 from .engine.channel import Channel
 from .engine.stream import Stream
 from .fitting import fit
@@ -26,6 +27,7 @@ from .models.continuous import ContinuousProfile, ExponentialProfile
 from .models.correlation import Kronecker
 from .models.doppler import max_doppler
 from .models.mobile_to_mobile import MobileToMobile
+from .models.nakagami import Nakagami
 from .models.one_ring import OneRing
 from .models.panel import Panel
 from .models.paths import Paths
@@ -59,6 +61,7 @@ from .scattering import (
     VonMises,
     VonMisesFisher,
 )
+from .shadowing import Shadowing
 from .shifts import DopplerCurve, HighSpeedTrain
 from .version import __version__
 from .warning import FadingWarning
@@ -81,8 +84,10 @@ __all__ = [
     "ContinuousProfile",
     "Cost207GaussI",
     "Cost207GaussII",
+    "DelayDrift",
     "Deployment",
     "DopplerCurve",
+    "DriftStream",
     "Drop",
     "ExponentialProfile",
     "FadingWarning",
@@ -96,6 +101,7 @@ __all__ = [
     "Mixture",
     "MobileToMobile",
     "Model",
+    "Nakagami",
     "OneRing",
     "Panel",
     "Paths",
@@ -106,6 +112,7 @@ __all__ = [
     "RoundedSpectrum",
     "Scattering",
     "Sector",
+    "Shadowing",
     "Stream",
     "SystemLevel",
     "Tabulated",

@@ -9,6 +9,7 @@ import fastsoc_kernels as kernels
 from fastsoc_kernels.arguments import Target
 
 from .cisoids import Cisoids
+from .drift import DelayDrift
 from .engine.channel import Channel
 from .engine.filtering.direct_convolution import HIGHEST_DEGREE
 from .engine.gains import plans
@@ -17,11 +18,13 @@ from .guards.checks import AnyArray
 from .link.simulate import ESTIMATORS, simulate_ber
 from .link.waveforms import MCCDMA, OFDM
 from .models.cdl import CDL
+from .models.nakagami import Nakagami
 from .models.rayleigh import Rayleigh
 from .models.system_level.deployment import Deployment
 from .models.system_level.model import SystemLevel
 from .models.tdl import TDL
 from .noise import add_noise
+from .shadowing import Shadowing
 from .theory.modulation import NAMES
 from .warning import warn
 
@@ -77,6 +80,8 @@ def _channels(dtype: type) -> None:
         channel.apply(x)
         for width in (3, 64):
             channel.frequency_response(1e5 * np.arange(width))
+    Nakagami(10.0, 2, shadowing=Shadowing(8, 1)).realize(1e6, 0, dtype=dtype).gains(1)
+    DelayDrift(1e6).apply(x)
     add_noise(x, power=1.0, seed=0)
 
 

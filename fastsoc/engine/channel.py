@@ -182,6 +182,11 @@ class Channel(Evaluated, Generic[_Model]):
         A constant `doppler_shift` is added to the frequencies, which rounds them to doubles.
         """
         cisoids, shift = self._evaluator.realization.cisoids(), self._evaluator.realization.shift
+        if self._evaluator.realization.shadow:
+            warn(
+                "these cisoids leave out the shadowing, which multiplies their sum; for it, divide "
+                "the gains by those of the same model and seed without shadowing"
+            )
         if not isinstance(shift, float):
             warn(
                 "these cisoids leave out the doppler_shift, which changes in time; for the gains, "

@@ -45,6 +45,7 @@ FILTER_BLEND = 0.05  # ns a sample of a signal, filter and tap
 RESPONSE_PRODUCT = 0.1  # ns a tap and column of one response
 POINT_TERM = 0.5  # ns a term of a polynomial, at a single sample
 TURN_SAMPLE = 0.6  # ns a sample, to turn it by a common Doppler shift
+MAP_SAMPLE = 1  # ns a gain, to map its envelope
 NOISE_SAMPLE = 3  # ns a sample
 PACK_CISOID = 1.5  # ns a cisoid, to lay it out for the kernels
 

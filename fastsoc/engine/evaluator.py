@@ -18,12 +18,12 @@ from ..guards.checks import AnyArray, Complexes, Floats
 from ..guards.memory import aligned
 from ..realization.taps import Realization
 from . import buffers, responses
+from .factors import output_stage
 from .filtering.convolution import CONVOLUTIONS, MOST_KEPT, Gains
 from .filtering.delay_line import DelayLine
 from .filtering.fractional import DelayFilters, delay_filters
 from .filtering.runner import Runner
 from .gains.generator import GainGenerator
-from .output.stage import output_stage
 
 
 def engine_options(dtype: DTypeLike, workers: int | None) -> tuple[np.dtype, int | None]:
@@ -120,6 +120,8 @@ class Evaluator:
         out = buffers.output(None, shape, self.dtype, "ask for fewer samples in each call")
         if indices.size:
             responses.gains_at(self.generator, indices, out)
+            if self.generator.mapper:
+                self.generator.mapper.in_place(out.reshape(-1, indices.size))
             self._finish(indices, out.reshape(-1, indices.size, 1))
         return out
 
@@ -218,6 +220,8 @@ class Evaluator:
         self, hertz: Floats, indices: AnyArray, out: Complexes | None = None
     ) -> Complexes:
         """Return the response at some samples; (time, frequency) replace the tap axis."""
+        if self.realization.envelope:  # such a channel is flat
+            return self.weigh_taps(indices, np.ones((1, hertz.size)), out)
         out, rows = self._response(out, indices.size, hertz.size)
         if out.size:
             responses.over_frequency(
@@ -231,7 +235,10 @@ class Evaluator:
     ) -> Complexes:
         """Add up gain times `weights` (any link, tap, column); (time, column) replace the taps."""
         out, rows = self._response(out, indices.size, weights.shape[-1])
-        if out.size:
+        if self.realization.envelope:  # the map must come before the weights
+            gains = self.gains_at(indices).reshape(*rows.shape[:2], 1)
+            np.multiply(gains, np.ravel(weights).astype(self.dtype), out=rows)
+        elif out.size:
             responses.weighted(
                 self.generator, indices, np.asarray(weights).reshape(-1, *weights.shape[-2:]), rows
             )

@@ -14,6 +14,7 @@ from ..models.clusters import ANGLES, Clusters
 from ..models.continuous import ExponentialProfile
 from ..models.correlation import Kronecker
 from ..models.mobile_to_mobile import MobileToMobile
+from ..models.nakagami import Nakagami
 from ..models.one_ring import OneRing
 from ..models.panel import Panel
 from ..models.paths import Paths
@@ -23,6 +24,7 @@ from ..models.system_level.deployment import Deployment
 from ..models.system_level.model import SystemLevel
 from ..models.tdl import TDL
 from ..models.two_ring import TwoRing
+from ..shadowing import Shadowing
 from ..shifts import DopplerCurve, HighSpeedTrain
 from .tables import measured
 from .units import ANGLE, DISTANCE, FREQUENCY, LENGTH, SPEED, TIME
@@ -161,6 +163,8 @@ ENTRIES = (
         | dict.fromkeys(("base_height", "terminal_height", "min_distance"), DISTANCE),
         unitless={"bases": ("layout", str), "terminals": ("terminals", int)},
     ),
+    Entry("nakagami", Nakagami, _MOVING, speeds=_SPEED),
+    Entry("shadowing", Shadowing, {"correlation_time": TIME}),
     # Scatterings
     Entry("isotropic", scattering.Isotropic),
     Entry("von_mises", scattering.VonMises, {"mean": ANGLE}),

@@ -16,6 +16,7 @@ from ..design.draws import Draws, checked_seed
 from ..engine.channel import Channel, channel_of
 from ..engine.evaluator import Evaluator, checked_convolution, engine_options
 from ..guards import checks, memory
+from ..shadowing import Shadowing
 from ..theory.reference import DelayLineReference, Reference
 from ..theory.shifted import shifted
 from .keywords import CheckedKeywords
@@ -47,6 +48,7 @@ class Model(CheckedKeywords):
             paper's frequencies. Lines of sight share one frequency, and stay correlated.
         doppler_shift: Turns all paths together: a constant in hertz, such as a carrier offset; a
             `HighSpeedTrain`; or a `DopplerCurve`. The phase is its integral from sample 0.
+        shadowing: A `Shadowing`: a slow log-normal gain on each link. A seed keeps its fast fading.
 
     Example:
         >>> import fastsoc
@@ -60,8 +62,12 @@ class Model(CheckedKeywords):
     power: float = 1.0
     links: int | None = None
     doppler_shift: shifts.Shift | str = 0.0
+    shadowing: Shadowing | None = None
 
     def __post_init__(self) -> None:
+        if self.shadowing is not None:
+            wanted = "a Shadowing(deviation_db, correlation_time)"
+            checks.instance("shadowing", self.shadowing, Shadowing, wanted)
         checks.set_fields(
             self,
             method=names.checked(self.method),
@@ -163,6 +169,6 @@ def scene_of(model: Model) -> Scene:
     kept = vars(model)
     if (scene := kept.get("_scene")) is None:
         scene = build_scene(model)
-        scene.shift = shift_of(model)
+        scene.shift, scene.shadowing = shift_of(model), model.shadowing
         scene = kept.setdefault("_scene", scene)
     return scene

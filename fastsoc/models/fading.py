@@ -41,6 +41,13 @@ def from_models(taps: Profile, fading: FlatModel | Sequence[FlatModel]) -> tuple
             raise ValueError(
                 "fading has a doppler_shift, but that turns all paths together; give it to the TDL"
             )
+        if model.shadowing:
+            raise ValueError("fading has shadowing, but all taps share that; give it to the TDL")
+        if flat_scene_of(model).envelope:
+            raise ValueError(
+                "fading cannot be Nakagami: it maps the envelope of a sum, and a delay line's taps "
+                "must be linear sums of cisoids; use Rician, with K = m - 1 + sqrt(m^2 - m)"
+            )
     models = list(given)
     # On several taps, one model's line of sight would correlate them.
     if not listed and flat_scene_of(model := models[0]).line_of_sight is not None:

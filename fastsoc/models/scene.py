@@ -4,15 +4,19 @@ import abc
 import functools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from .. import shifts
 from ..design.draws import Draws
+from ..design.shadows import SINUSOIDS, draw_shadow
 from ..guards import checks
 from ..guards.caching import cached
 from ..guards.checks import AnyArray, Floats
+from ..realization.envelopes import NakagamiMap
 from ..realization.taps import Realization, TapGroup
+from ..shadowing import Shadowing
 from ..theory.reference import DelayLineReference, Reference
 from ..warning import warn
 from . import bulk, rates
@@ -32,6 +36,8 @@ class Scene(abc.ABC):
         filter_length: Of the fractional-delay filter.
         uplink: Whether the arguments say that terminals transmit.
         shift: The model's `doppler_shift`, which `highest_doppler` and `reference` leave out.
+        shadowing: The model's, which `power` and `reference` leave out.
+        envelope: A map of the sum's envelope, which `reference` leaves out.
     """
 
     axes: dict[str, int]
@@ -42,6 +48,8 @@ class Scene(abc.ABC):
     filter_length: int = 24
     uplink: bool = False
     shift: shifts.Shift = 0.0
+    shadowing: Shadowing | None = None
+    envelope: NakagamiMap | None = None
     _sound_rate = 0.0  # the last that raised no doubt
 
     @abc.abstractmethod
@@ -62,7 +70,8 @@ class Scene(abc.ABC):
 
     def bytes_in_a_trial(self) -> int:
         """Bound the memory that one trial takes at the peak of the design."""
-        return _BYTES_FOR_A_CISOID * self.held_in_a_trial()
+        shadows = SINUSOIDS * self.axes.get("link", 1) if self.shadowing else 0
+        return _BYTES_FOR_A_CISOID * (self.held_in_a_trial() + shadows)
 
     def doubts(self) -> Iterator[str]:
         """List the ways in which a draw will mislead, the gravest first; each names a remedy."""
@@ -121,7 +130,10 @@ class Scene(abc.ABC):
         if self._doubt:
             warn(self._doubt)
         draw = functools.partial(self.draw_channel, sample_rate=sample_rate, trial_axis=trial_axis)
-        return bulk.in_batches(draw, draws, self.held_in_a_trial(), workers)
+        whole = bulk.in_batches(draw, draws, self.held_in_a_trial(), workers)
+        if self.shadowing is None:
+            return whole
+        return replace(whole, shadow=draw_shadow(self.shadowing, draws, whole.grid[1], sample_rate))
 
     def draw_channel(self, draws: Draws, sample_rate: float, trial_axis: bool) -> Realization:
         """Draw one batch of trials."""
@@ -136,4 +148,5 @@ class Scene(abc.ABC):
             self.filter_length,
             self.shift,
             tap_counts=None if counts is None else np.broadcast_to(counts, (trials, len(counts))),
+            envelope=self.envelope,
         )

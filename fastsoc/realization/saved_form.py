@@ -17,6 +17,7 @@ from ..guards import checks, memory
 from ..guards.checks import AnyArray, Floats
 from .beams import Beams
 from .distributions import DISTRIBUTIONS
+from .envelopes import NakagamiMap, Shadow
 from .forms import CisoidForm, ListedCisoids
 from .ray_form import RayCisoids
 from .taps import AXES, LARGEST_WEIGHT, LONGEST_DELAY, MOST_TAPS, Realization, Tap, TapGroup
@@ -70,16 +71,19 @@ def to_saved(whole: Realization) -> tuple[Header, Arrays]:
         header["doppler_shift"] = shifts.to_saved(whole.shift)
     if whole.shift_offsets:
         header["shift_offsets"] = whole.shift_offsets
+    if whole.envelope:
+        header["nakagami"] = whole.envelope._asdict()
+    if whole.shadow:
+        header["shadow_bandwidth"] = whole.shadow.bandwidth
+        arrays |= {f"shadow/{key}": each for key, each in whole.shadow.cisoids.arrays().items()}
     return header, arrays
 
 
 def version_of(header: Header) -> int:
     """Return the oldest version of the form that holds this, so that older readers can open it."""
-    return (
-        3
-        if header.keys() & {"rays", "elements"} or "delays_s" not in header
-        else 1 + ("doppler_shift" in header)
-    )
+    if header.keys() & {"rays", "elements", "nakagami", "shadow_bandwidth"}:
+        return 3
+    return 1 + ("doppler_shift" in header) if "delays_s" in header else 3
 
 
 def _delays(
@@ -156,8 +160,43 @@ def from_saved(header: Header, arrays: Arrays, sample_rate: float) -> Realizatio
     if len(offsets) not in (0, grid[0]):
         raise ValueError("its trials and offsets do not match")
     return Realization(
-        groups, axes, shape, bandwidth, delays, length, shift, offsets or None, counts, beams
+        groups,
+        axes,
+        shape,
+        bandwidth,
+        delays,
+        length,
+        shift,
+        offsets or None,
+        counts,
+        beams,
+        envelope=_envelope(header, flat=count == 1 and not (beams or delays.any())),
+        shadow=_shadow(header, arrays, (grid[0], grid[1])),
     )
+
+
+def _envelope(header: Header, flat: bool) -> NakagamiMap | None:
+    if (saved := header.get("nakagami")) is None:
+        return None
+    if not flat:
+        raise ValueError("it maps the envelope of a channel that is not flat")
+    return NakagamiMap(checks.number("m", saved["m"], 0.5, 1e4), checks.power(saved["power"]))
+
+
+def _shadow(header: Header, arrays: Arrays, links: tuple[int, int]) -> Shadow | None:
+    if "shadow_bandwidth" not in header:
+        return None
+    bandwidth = checks.number("shadow_bandwidth", header["shadow_bandwidth"], 0, 0.5)
+    shape = *links, 1, 1, arrays["shadow/weights"].shape[-1]
+    return Shadow(_listed("shadow/", arrays, shape, bandwidth), bandwidth)
+
+
+def _listed(prefix: str, arrays: Arrays, shape: tuple[int, ...], bandwidth: float) -> ListedCisoids:
+    weights, frequencies = (arrays[prefix + part] for part in ("weights", "frequencies"))
+    found = broadcast(weights, np.broadcast_to(frequencies, shape), shape)
+    checks.number("a weight", np.abs(weights).max(), high=LARGEST_WEIGHT)
+    checks.number("a frequency", np.abs(frequencies).max(), high=bandwidth * (1 + 1e-9) + 2.0**-64)
+    return ListedCisoids.of(found)
 
 
 def _rays(prefix: str, arrays: Arrays, shape: tuple[int, ...], bandwidth: float) -> RayCisoids:
@@ -209,15 +248,7 @@ def _single(
     count = int(entry["cisoids"])
 
     def cisoids(name: str, shape: tuple[int, ...]) -> ListedCisoids:
-        weights, frequencies = (
-            arrays[f"{prefix}{name}/{part}"] for part in ("weights", "frequencies")
-        )
-        found = broadcast(weights, np.broadcast_to(frequencies, shape), shape)
-        checks.number("a weight", np.abs(weights).max(), high=LARGEST_WEIGHT)
-        checks.number(
-            "a frequency", np.abs(frequencies).max(), high=bandwidth * (1 + 1e-9) + 2.0**-64
-        )
-        return ListedCisoids.of(found)
+        return _listed(f"{prefix}{name}/", arrays, shape, bandwidth)
 
     def array(name: str, shape: tuple[int, ...]) -> AnyArray:
         values = checks.numeric(name, arrays[prefix + name])
@@ -240,7 +271,7 @@ def _single(
     rays = [each.ends for each in (tap.diffuse, tap.line_of_sight) if isinstance(each, RayCisoids)]
     if len({(each.uplink, *(grid.slant_count for grid in each.grids)) for each in rays}) > 1:
         raise ValueError("the rays of one tap meet different panels")
-    # Release 0.1.0 did not name the distribution.
+    # The oldest files do not name the distribution.
     unnamed = "two rings" if f"{prefix}transmit_correlation" in arrays else "waves"
     kind = DISTRIBUTIONS[entry.get("makeup", unnamed)]
     fields: dict[str, Any] = {

@@ -13,6 +13,7 @@ from ..guards.checks import AnyArray, Complexes, Floats
 from ..shifts import Shift
 from .beams import Beams, folded, side_by_side
 from .distributions import WeightDistribution
+from .envelopes import NakagamiMap, Shadow
 from .forms import Change, CisoidForm, ListedCisoids
 
 AXES = ("trial", "link", "rx", "tx", "tap")
@@ -146,6 +147,8 @@ class Realization:
         tap_counts: Where links have their own delays, (trial, link) may say after how many taps
             each has no more power. The engine skips the rest.
         beams: Weights across the antennas of the groups, where they could not be folded into them.
+        envelope: A map of each gain's size, for a flat channel.
+        shadow: A slow gain on each link, which `bandwidth` does not count.
     """
 
     groups: tuple[TapGroup, ...]
@@ -158,6 +161,8 @@ class Realization:
     shift_offsets: tuple[int, ...] | None = None
     tap_counts: AnyArray | None = None
     beams: Beams | None = None
+    envelope: NakagamiMap | None = None
+    shadow: Shadow | None = None
 
     @cached
     def drawn_taps(self) -> list[TapGroup]:
@@ -214,11 +219,22 @@ class Realization:
             delays=self.delays if self.shares_delays else change(self.delays),
             tap_counts=None if self.tap_counts is None else change(self.tap_counts),
             beams=self.beams and self.beams.mapped(change),
+            shadow=self.shadow and self.shadow.mapped(change),
             **fields,
         )
 
+    def require_sum(self, purpose: str, remedy: str) -> None:
+        """Refuse what only a linear sum of cisoids has."""
+        if self.envelope:
+            raise ValueError(
+                "Nakagami fading maps the envelope of a sum, so it is no sum of cisoids and has "
+                "no "
+                f"{purpose}; {remedy}"
+            )
+
     def beamformed(self, beams: Beams) -> "Realization":
         """Return the channel between the ports."""
+        self.require_sum("beams", "weigh its gains or its output yourself, or use Rician")
         ports = dict(zip(("rx", "tx"), beams.ports(*self.grid[2:4]), strict=True))
         shape = tuple(ports.get(axis, n) for axis, n in zip(self.axes, self.shape, strict=True))
         if self.beams is None and all(group.shares_frequencies for group in self.groups):
@@ -239,6 +255,7 @@ class Realization:
 
     def cisoids(self) -> Cisoids:
         """List every cisoid, shape + (N,); shorter taps end in cisoids of weight 0."""
+        self.require_sum("list of them", "Rayleigh with the same seed has those that it maps")
         parts = [single.tap.cisoids() for single in self.single_taps]
         shape = (*self.grid, max(part.shape[-1] for part in parts))
         weights, frequencies = np.zeros(shape, np.complex128), np.zeros(shape)

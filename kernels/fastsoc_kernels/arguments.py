@@ -241,3 +241,28 @@ class RaysAtPanel(NamedTuple):
     ahead: AnyArray  # the cosine with its x axis
     fields: AnyArray  # (..., slant, 2): of size 1, along the global zenith and azimuth
     hertz: AnyArray
+
+
+class EnvelopeTable(NamedTuple):
+    """A gain as polynomials in a sample's power, one for each part of an octave."""
+
+    terms: AnyArray  # (terms / 2, part), complex: two terms each, the highest power first
+    scale: float  # on a sample, before its power is taken
+    lowest: float  # the powers that the table covers
+    highest: float
+
+
+class DriftPieces(NamedTuple):
+    """Output i of a piece reads the input from sample oldest + i + floor(lead(i)) on."""
+
+    starts: AnyArray  # (piece + 1,): of the output
+    oldest: AnyArray  # (piece,)
+    leads: AnyArray  # (piece, 3): polynomials in i, the lowest power first
+
+
+class DriftFilter(NamedTuple):
+    """The delay filter, for any fraction of a sample."""
+
+    bank: AnyArray  # as in `DirectPlan`
+    length: int
+    series: AnyArray  # (filter, term): each one's blend, in powers of 1 - 2 * the fraction

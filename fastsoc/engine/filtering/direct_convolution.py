@@ -21,7 +21,7 @@ from ..buffers import read_only
 from ..gains import plans
 from ..precision import TOLERANCE
 from .convolution import GainFormat, LineSizes
-from .fractional import DelayFilters
+from .fractional import DelayFilters, halves
 
 HIGHEST_DEGREE = 5
 _SCRATCH = 32768  # values held between two steps; they should stay in the second cache
@@ -62,7 +62,7 @@ class DirectConvolution:
         real, filters, tiles = self._sizes.real, self._sizes.filters, self.gain_format
         together = math.gcd(self._sizes.receivers, 4)
         return DirectPlan(
-            bank=_halves(filters.bank).astype(real, order="C"),
+            bank=halves(filters.bank).astype(real, order="C"),
             length=filters.length,
             memory=filters.memory,
             spread=filters.spread,
@@ -116,14 +116,6 @@ class DirectConvolution:
             given = typical, gains, taps, self.plan, scratch, target, True
             self._entry = kernels.compiler.entry_point(self._kernel, *given)
         return self._entry
-
-
-def _halves(bank: AnyArray) -> AnyArray:
-    """Lay out the filters for the kernel, which adds mirrored samples before it multiplies."""
-    half = bank[:, : (bank.shape[1] + 1) // 2].copy()
-    if bank.shape[1] % 2:
-        half[:, -1] /= 2  # the middle sample is its own mirror
-    return half.reshape(-1, 5, half.shape[1]).swapaxes(1, 2)
 
 
 def _gains_of_pieces(sizes: LineSizes) -> tuple[int, plans.Polynomial | None, float]:

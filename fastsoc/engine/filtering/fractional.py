@@ -43,29 +43,37 @@ def _least_squares(length: int, offsets: Floats) -> Floats:
 
 
 @functools.lru_cache(maxsize=16)
-def _basis(length: int) -> Floats:
+def basis(length: int) -> Floats:
     """Find orthonormal filters (5 * groups, length): in each group three even, then two odd."""
     family = _least_squares(length, np.cos(np.pi * (np.arange(32) + 0.5) / 32) / 2)
     groups = 1 if length <= 26 else 2  # one leaves an error of 2e-4, below a short filter's own
-    basis = np.zeros((groups, 5, length))
+    filters = np.zeros((groups, 5, length))
     for sign, slots, size in ((1, slice(0, 3), 3), (-1, slice(3, 5), 2)):
         _, strengths, vectors = np.linalg.svd(family + sign * family[:, ::-1], full_matrices=False)
         kept = np.zeros((size * groups, length))
         rank = min(len(kept), int(np.sum(strengths > 1e-9)))
         kept[:rank] = (vectors[:rank] + sign * vectors[:rank, ::-1]) / 2
-        basis[:, slots] = kept.reshape(groups, size, length)
-    return basis.reshape(-1, length)
+        filters[:, slots] = kept.reshape(groups, size, length)
+    return filters.reshape(-1, length)
 
 
 @functools.lru_cache(maxsize=16)
-def _blend_series(length: int) -> Floats:
+def blend_series(length: int) -> Floats:
     """Fit a tap's blend by a Chebyshev series (terms, filters) in twice its offset from the centre.
 
     That is far quicker for many taps, and gives a tap the same bits among any others.
     """
     nodes = chebyshev.chebpts1(_BLEND_TERMS)
-    blends = _least_squares(length, nodes / 2)[:, ::-1] @ _basis(length).T
+    blends = _least_squares(length, nodes / 2)[:, ::-1] @ basis(length).T
     return chebyshev.chebfit(nodes, blends, _BLEND_TERMS - 1)
+
+
+def halves(bank: AnyArray) -> AnyArray:
+    """Lay out the filters for the kernel, which adds mirrored samples before it multiplies."""
+    half = bank[:, : (bank.shape[1] + 1) // 2].copy()
+    if bank.shape[1] % 2:
+        half[:, -1] /= 2  # the middle sample is its own mirror
+    return half.reshape(-1, 5, half.shape[1]).swapaxes(1, 2)
 
 
 def _rounded_up(samples: int) -> int:
@@ -93,7 +101,7 @@ class FilterBounds(NamedTuple):
     @property
     def bank(self) -> Floats:
         """The shared filters, (filters, length), oldest sample first."""
-        return _basis(self.length) if self.length > 1 else np.zeros((0, 1))
+        return basis(self.length) if self.length > 1 else np.zeros((0, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +135,7 @@ class DelayFilters:
         if not between.any():
             return cls(1, np.zeros((*delays.shape, 0)), whole, counts, 0)
         first = np.floor(delays - length / 2 + 1).astype(np.int64)
-        blends = chebyshev.chebval(2 * (delays - first) - (length - 1), _blend_series(length))
+        blends = chebyshev.chebval(2 * (delays - first) - (length - 1), blend_series(length))
         blends = np.multiply(np.moveaxis(blends, 0, -1), between[..., None], order="C")
         reach = np.where(between, first + length - 1, whole)
         return cls(length, blends, reach, counts, max(0, -int(first[between].min())))

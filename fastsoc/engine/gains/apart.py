@@ -54,6 +54,8 @@ def gains_apart(
         generator.tables(plans.Direct(generator.real, generator.cisoids))((0, generator.rows)),
         analyse,
     )
+    if generator.mapper:
+        generator.mapper.in_place(gains)
     if generator.output:
         generator.output.apply_at(start + output_stride * np.arange(count), gains[..., None])
     return gains

@@ -22,6 +22,7 @@ from ..precision import COMPLEX, Real
 from ..threads import Span
 from . import plans
 from .mixing import Mixing
+from .nakagami import EnvelopeMapper
 from .ray_table import ray_table
 from .table import Packer
 
@@ -43,6 +44,7 @@ class GainGenerator:
 
     Attributes:
         together: How many consecutive rows must be worked on together, because they are mixed.
+        mapper: Of the envelope, if there is a map. `write` and `fill` apply it.
         output: The output stage, if there is one. Only `fill` applies it by itself.
     """
 
@@ -57,6 +59,7 @@ class GainGenerator:
         self.real, self.workers, self.bandwidth = real, workers, realization.bandwidth
         self.output, self.tap_counts = output, realization.counts_by_link
         self.dtype = COMPLEX[real]
+        self.mapper = realization.envelope and EnvelopeMapper(realization.envelope, real)
         trials, links, self.receivers, self.transmitters, self.taps = grid
         self.links = trials * links
         self.rows_per_link = self.receivers * self.transmitters * self.taps
@@ -145,6 +148,8 @@ class GainGenerator:
                 tables, lambda part: plan.analyse(part, start, start + target.samples)
             )
             plan.synthesise(values, start % plan.stride, target)
+        if self.mapper:
+            self.mapper.apply(target.out, target.column, target)
 
     def share_out(
         self,
@@ -173,11 +178,11 @@ class GainGenerator:
     def fill(self, start: int, out: AnyArray) -> None:
         """Write the gains from sample `start` on to `out`, of shape (rows, samples)."""
         plan, output, large = self.plan, self.output, out.nbytes >= _LARGE
-        tables = self.tables(plan)
+        tables, mapper = self.tables(plan), self.mapper
 
         def work(rows: Span, time: Span) -> None:
             target = Target(out[rows[0] : rows[1]], time[0] - start, time[1] - time[0], large)
-            if output is None:
+            if output is None and mapper is None:
                 self.write(tables(rows), time[0], target)
                 return
             values = self.mixed(tables(rows), lambda part: plan.analyse(part, *time))
@@ -191,7 +196,11 @@ class GainGenerator:
                     part = Target(
                         target.out[row : row + height], target.column + done, count, large
                     )
-                    output.apply(gains, 0, time[0] + done, place, part)
+                    if mapper:
+                        mapper.apply(gains, 0, Target(gains, 0, count) if output else part)
+                    if output:
+                        output.apply(gains, 0, time[0] + done, place, part)
 
         per_sample = plan.per_sample + costs.TURN_SAMPLE * bool(output)
+        per_sample += costs.MAP_SAMPLE * bool(mapper)
         self.share_out(work, (start, start + out.shape[1]), per_sample, plan.per_line, plan.period)

@@ -10,11 +10,9 @@ import fastsoc_kernels as kernels
 from fastsoc_kernels.arguments import Target
 
 from ...guards.checks import AnyArray
-from ...realization.taps import Realization
 from .. import costs, threads
 from ..precision import Real
 from ..threads import Span
-from .rotation import ShiftRotation
 
 
 class Factor(Protocol):
@@ -57,12 +55,3 @@ class OutputStage(NamedTuple):
             threads.share_out(
                 work, len(out), (0, 1), per_sample=cost, per_line=0, period=1, workers=self.workers
             )
-
-
-def output_stage(
-    realization: Realization, sample_rate: float, real: Real, workers: int | None
-) -> OutputStage | None:
-    if not realization.shift:
-        return None
-    rotation = ShiftRotation(realization.shift, sample_rate, real, realization.shift_offsets)
-    return OutputStage([rotation], real, workers)

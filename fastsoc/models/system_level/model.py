@@ -90,6 +90,11 @@ class SystemLevel(Model):
     def __post_init__(self) -> None:
         super().__post_init__()
         refuse_design(self, "the standard sets the rays")
+        if self.shadowing is not None:
+            raise ValueError(
+                "shadowing cannot go with SystemLevel, which draws the standard's own shadow "
+                "fading; leave it out, and see that as drop.shadow_fading_db"
+            )
         if self.links is not None:
             raise ValueError(
                 f"links={self.links} has no effect: the deployment sets the links; leave it out"

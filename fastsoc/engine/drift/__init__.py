@@ -1,0 +1,1 @@
+"""The stretching of a signal in time."""
