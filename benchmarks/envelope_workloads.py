@@ -11,16 +11,24 @@ from . import ours
 from .jobs import Job, Rival, Workload
 from .peers.python_packages import CARRIER, DOPPLER, RATE
 
-_SHADOWING = fastsoc.Shadowing(8.0, correlation_time=1.5)  # 37 m at the speed behind DOPPLER
 _GAINS, _SAMPLES, _M = 1 << 24, 1 << 20, 2.5
 
 
-def _gains(model: fastsoc.Model) -> Job:
-    return ours.gains(model, _GAINS, RATE)
+def _shadowing(shadowed: bool) -> object:
+    """It decorrelates over about 37 m, at the speed behind `DOPPLER`."""
+    return fastsoc.Shadowing(8.0, correlation_time=1.5) if shadowed else None
 
 
-def _filtering(shadowing: fastsoc.Shadowing | None, convolution: str, out: bool = True) -> Job:
-    model = fastsoc.TDL("EVA", DOPPLER, shadowing=shadowing)
+def _gains(shadowed: bool) -> Job:
+    return ours.gains(fastsoc.Rayleigh(DOPPLER, shadowing=_shadowing(shadowed)), _GAINS, RATE)
+
+
+def _nakagami() -> Job:
+    return ours.gains(fastsoc.Nakagami(DOPPLER, _M), _GAINS, RATE)
+
+
+def _filtering(shadowed: bool, convolution: str, out: bool = True) -> Job:
+    model = fastsoc.TDL("EVA", DOPPLER, shadowing=_shadowing(shadowed))
     stream = model.realize(RATE, seed=1, convolution=convolution).stream()
     x, y = np.ones((2, _SAMPLES), np.complex64)
     return Job(partial(stream.apply, x, out=y if out else None), _SAMPLES)
@@ -43,28 +51,28 @@ def _drifting(shift: float | str) -> Job:
 
 
 def envelope_workloads() -> list[Workload]:
-    plain, without = partial(_gains, fastsoc.Rayleigh(DOPPLER)), "fastsoc without it"
-    direct = Rival("fastsoc, direct EVA", partial(_filtering, None, "direct", out=False), 0.5)
+    plain, without = partial(_gains, False), "fastsoc without it"
+    direct = Rival("fastsoc, direct EVA", partial(_filtering, False, "direct", out=False), 0.5)
     return [
         Workload(
             "shadowing, gains",
             "gains",
-            partial(_gains, fastsoc.Rayleigh(DOPPLER, shadowing=_SHADOWING)),
+            partial(_gains, True),
             (Rival(without, plain, 0.4),),
         ),
         *(
             Workload(
                 f"shadowing, EVA filter, {convolution}",
                 "samples",
-                partial(_filtering, _SHADOWING, convolution),
-                (Rival(without, partial(_filtering, None, convolution), 0.7),),
+                partial(_filtering, True, convolution),
+                (Rival(without, partial(_filtering, False, convolution), 0.7),),
             )
             for convolution in ("direct", "auto")
         ),
         Workload(
             "Nakagami gains",
             "gains",
-            partial(_gains, fastsoc.Nakagami(DOPPLER, _M)),
+            _nakagami,
             (
                 Rival("fastsoc, Rayleigh", plain, 0.1),
                 Rival("NumPy and SciPy map", _scipy_map, 20, note="one thread; it makes no gains"),

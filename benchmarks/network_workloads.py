@@ -1,5 +1,7 @@
 """New drops of the system-level model: 4 x 4 dual-polarised elements to a terminal of two."""
 
+from __future__ import annotations
+
 import itertools
 from functools import partial
 
@@ -20,8 +22,16 @@ def network(scenario: str, deployment: fastsoc.Deployment) -> fastsoc.SystemLeve
     return fastsoc.SystemLevel(scenario, CARRIER, deployment, base=base, terminal=terminal)
 
 
-def _gains(scenario: str, deployment: fastsoc.Deployment, trials: int | None = None) -> Job:
-    model, seeds = network(scenario, deployment), itertools.count()
+def _sector(terminals: int, trials: int) -> Job:
+    return _gains(network("UMi", fastsoc.Deployment.sector(terminals)), trials)
+
+
+def _grid(terminals_per_sector: int) -> Job:
+    return _gains(network("UMa", fastsoc.Deployment.hexagonal(1, terminals_per_sector)))
+
+
+def _gains(model: fastsoc.SystemLevel, trials: int | None = None) -> Job:
+    seeds = itertools.count()
     return Job(
         lambda: model.realize(SYMBOL_RATE, next(seeds), trials=trials).gains(_SYMBOLS),
         model.drop(0, trials).distance.size,
@@ -35,22 +45,21 @@ def _large_scale(terminals_per_sector: int) -> Job:
 
 
 def network_workloads() -> list[Workload]:
-    grid, tenth = partial(fastsoc.Deployment.hexagonal, 1), "fastsoc, a tenth as many"
-    in_turns = "30 terminals at a time"
+    tenth, in_turns = "fastsoc, a tenth as many", "30 terminals at a time"
     return [
         Workload(
             "UMi, 64 drops of a sector with 4 terminals",
             "links",
-            partial(_gains, "UMi", fastsoc.Deployment.sector(4), 64),
+            partial(_sector, 4, 64),
             (Rival("Sionna", partial(peers.sionna_sector, 64, 4, _SYMBOLS), 12, 40),),
         ),
         Workload(
             "UMa, 21 sectors and 210 terminals",
             "links",
-            partial(_gains, "UMa", grid(10)),
+            partial(_grid, 10),
             (
                 Rival("Sionna", partial(peers.sionna_grid, 30, _SYMBOLS), 15, 50, in_turns),
-                Rival(tenth, partial(_gains, "UMa", grid(1)), 1 / 1.3),
+                Rival(tenth, partial(_grid, 1), 1 / 1.3),
             ),
         ),
         Workload(

@@ -371,7 +371,5 @@ WORKLOADS = {
 
 # asv and pytest-benchmark follow fastsoc alone, inside one process.
 IN_PROCESS = [
-    name
-    for name in WORKLOADS
-    if not re.search("Dask|import|first run|Sionna|audio|UM[ai]|shadowing|Nakagami|drift", name)
+    name for name in WORKLOADS if not re.search("Dask|import|first run|Sionna|audio", name)
 ]
