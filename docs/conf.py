@@ -1,10 +1,15 @@
 """Sphinx's settings. The reference is written from each module's `__all__` at every build."""
 
+import contextlib
+import functools
 import importlib
 import inspect
 import re
 from pathlib import Path
 from typing import Any
+
+from docutils import nodes
+from sphinx.util.nodes import make_refnode
 
 import fastsoc
 
@@ -34,6 +39,21 @@ _SECTIONS = {
     "fastsoc.plot": "Pictures",
 }
 _ADAPTERS = ("fastsoc.adapters.sionna.SionnaChannel", "fastsoc.adapters.gnuradio.FadingBlock")
+# What the manual's variables hold, so that `channel.beamform` finds its class.
+_VARIABLES = {
+    "channel": "fastsoc.Channel",
+    "drop": "fastsoc.Drop",
+    "model": "fastsoc.Model",
+    "panel": "fastsoc.Panel",
+    "reference": "fastsoc.theory.Reference",
+    "statistics": "fastsoc.theory.Statistics",
+    "stream": "fastsoc.Stream",
+}
+_SHORT_NAMES = {
+    "realize": "fastsoc.Model.realize",
+    "frequency_response": "fastsoc.Channel.frequency_response",
+    "model.drop": "fastsoc.SystemLevel.drop",
+}
 
 
 def _titled(title: str, body: str) -> str:
@@ -104,6 +124,65 @@ def _as_plain_text(
     lines[:] = result
 
 
+def _full_name(text: str, objects: dict[str, Any]) -> str | None:
+    """Return the one public object that `text` names or calls, if there is no doubt."""
+    if not (match := re.fullmatch(r"([\w.]+)(\(.*\))?", text, re.DOTALL)):
+        return None
+    name, call = match.groups()
+    owner, _, member = name.rpartition(".")
+    if not owner and not call and name in _arguments():  # as `max_doppler`, which is a function too
+        return None
+    if name in _SHORT_NAMES:
+        candidates = [_SHORT_NAMES[name]]
+    elif owner:
+        candidates = [name, f"fastsoc.{name}"]
+        if cls := _VARIABLES.get(owner.rpartition(".")[2]):
+            candidates.append(f"{cls}.{member}")
+    elif name[0].isupper() or "_" in name or call:  # a plain word may be a command or a key
+        candidates = [each for each in objects if each.endswith(f".{name}")]
+        if any(each.rpartition(".")[0] not in _SECTIONS for each in candidates):
+            candidates = [each for each in candidates if each in _ADAPTERS]  # or it is a member
+    else:
+        return None
+    found = [each for each in candidates if each in objects]
+    return found[0] if len(found) == 1 else None
+
+
+def _link_names(app: Any, tree: Any, page: str) -> None:
+    """Link each inline literal that is a public name to its place in the reference."""
+    objects = app.env.domains["py"].objects
+    objects = {name: each for name, each in objects.items() if not each.aliased}
+    for literal in list(tree.findall(nodes.literal)):
+        if isinstance(literal.parent, nodes.reference | nodes.title) or _is_foreign(literal):
+            continue
+        name = _full_name(literal.astext(), objects)
+        if name and objects[name].docname != page:
+            target = objects[name]
+            link = make_refnode(app.builder, page, target.docname, target.node_id, [], name)
+            literal.parent.replace(literal, link)
+            link += literal
+
+
+def _is_foreign(literal: Any) -> bool:
+    """In a table that ends in a column "fastsoc", the other columns hold another tool's names."""
+    entry = literal.parent.parent
+    if not isinstance(entry, nodes.entry):
+        return False
+    heading = next(entry.parent.parent.parent.findall(nodes.row))
+    return heading[-1].astext() == "fastsoc" and entry is not entry.parent[-1]
+
+
+@functools.cache
+def _arguments() -> set[str]:
+    names: set[str] = set()
+    for module in map(importlib.import_module, _SECTIONS):
+        for name in module.__all__:
+            with contextlib.suppress(TypeError, ValueError):  # it has no signature
+                names.update(inspect.signature(getattr(module, name)).parameters)
+    return names
+
+
 def setup(app: Any) -> None:
+    app.connect("doctree-resolved", _link_names)
     _write_reference()
     app.connect("autodoc-process-docstring", _as_plain_text, priority=100)  # before Napoleon

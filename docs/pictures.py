@@ -32,7 +32,8 @@ def run_page(page: Path) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for page in sorted(DOCS.glob("tutorials/*.md")):
-            run_page(page)
+            if "savefig(" in page.read_text("utf-8"):  # the others may need PyTorch
+                run_page(page)
         runpy.run_path(str(DOCS.parent / "examples/picture.py"))
         for picture in (*Path().glob("tutorial-*.png"), Path("picture.png")):
             shutil.copy(picture, DOCS / "images")
