@@ -103,6 +103,10 @@ class DelayDrift:
 class DriftStream:
     """A `DelayDrift` that keeps its place. It has state, so give each thread its own.
 
+    Args:
+        drift: The drift to apply. `DelayDrift.stream` is the usual way to make this.
+        start: The index of the first input sample.
+
     Example:
         >>> drift, x = DelayDrift(1e6, clock_ppm=-500), np.ones(10_000, np.complex64)
         >>> stream = drift.stream()

@@ -23,6 +23,11 @@ class Stream:
 
     A stream has state, so give each thread its own.
 
+    Args:
+        channel: The channel to read.
+        start: The index of the first sample.
+        real: Whether the signals are real, as in `Channel.apply`.
+
     Example:
         >>> import fastsoc
         >>> channel = fastsoc.Rayleigh(100.0).realize(1e6, seed=1)

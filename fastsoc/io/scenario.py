@@ -28,6 +28,8 @@ _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{0,99}"|'[^'\n]{0,99}')
 class Scenario:
     """A model with the arguments of its `realize`; a file may leave any of those out.
 
+    They are `sample_rate`, `seed`, `trials`, `dtype` and `convolution`.
+
     Example:
         >>> import fastsoc
         >>> Scenario(fastsoc.Rayleigh(91.0), sample_rate=1e6, seed=1).realize().gains(4).shape

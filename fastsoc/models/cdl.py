@@ -9,9 +9,8 @@ from typing import cast
 from ..guards import checks
 from ..scattering.sphere import checked_zenith
 from ..theory.rays import Motion, PairReference
-from ..theory.shifted import shifted
 from . import clusters
-from .base import Model, build_scene, refuse_design, scene_of, shift_of
+from .base import Model, build_scene, reference_of, refuse_design, scene_of
 from .cluster_scene import ClusterScene, Station
 from .clusters import ANGLES, Clusters
 from .panel import Panel, checked_angle
@@ -42,13 +41,17 @@ class CDL(Model):
             draws an azimuth for each link and trial; with both None, a direction on the sphere.
         base_doppler, base_heading, base_heading_zenith: The same for the base station.
         k_factor: The power of the line of sight over that of all the rest; linear.
-        base_azimuth_spread, base_azimuth_mean, and the like: Scale and move the angles of all the
-            rays, in radians, as in section 7.7.5.1.
+        base_azimuth_spread, base_zenith_spread: Scale the angles of all the rays at the base
+            station to these spreads, in radians, as in section 7.7.5.1. None keeps the table's.
+        base_azimuth_mean, base_zenith_mean: Move those angles to these means, in radians.
+        terminal_azimuth_spread, terminal_zenith_spread: The spreads at the terminal, likewise.
+        terminal_azimuth_mean, terminal_zenith_mean: The means at the terminal, likewise.
         scaled_zeniths: A zenith that those take past a pole is "clipped" to the pole, as the
             standard says, or "mirrored" in it.
         filter_length: As for `TDL`.
 
-    `power` and `links` are as for any `Model`; links are independent draws.
+    `power`, `links`, `doppler_shift` and `shadowing` are as for any `Model`; links are independent
+    draws. The standard fixes the rays, so `method` and `num_cisoids` do not apply.
 
     Example:
         >>> import fastsoc, numpy as np
@@ -119,7 +122,7 @@ class CDL(Model):
     @property
     def reference(self) -> PairReference:
         """The exact means over all draws. Results begin with the axes (rx, tx, tap)."""
-        return shifted(cast(ClusterScene, scene_of(self)).reference(), shift_of(self))
+        return reference_of(self, cast(ClusterScene, scene_of(self)).reference())
 
 
 def _checked_profile(profile: str | Clusters, delay_spread: float | None) -> str | Clusters:

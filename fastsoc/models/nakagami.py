@@ -26,7 +26,8 @@ class Nakagami(_Clarke):
         max_doppler: In hertz.
         m: The fading figure, from 0.5 to 10,000. With 1 it is Rayleigh fading; more is milder.
 
-    The other arguments are those of `Rayleigh` and `Model`, except for `correlation`.
+    `scattering`, `heading` and `antennas` are as for `Rayleigh`, but it takes no `correlation`.
+    The other arguments are those of `Model`.
 
     Example:
         >>> h = Nakagami(91.0, m=4).realize(1e3, seed=1, trials=2000).gains(100)

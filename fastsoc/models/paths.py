@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 from ..guards import checks
 from ..guards.checks import AnyArray
 from ..theory.reference import DelayLineReference
-from ..theory.shifted import shifted
-from .base import Model, build_scene, refuse_design, scene_of, shift_of
+from .base import Model, build_scene, reference_of, refuse_design, scene_of
 from .panel import Panel
 from .path_angles import PathAngles, checked_angles, still_rays
 from .path_arrays import PathArrays, checked_paths, has_links
@@ -30,7 +29,7 @@ class Paths(Model):
 
         y[rx](t) = sum_{tx, p} gains[rx, tx, p] exp(2j pi dopplers[p] t) x[tx](t - delays[p])
 
-    Each path is a tap. Nothing is drawn, so all seeds and trials are alike, and nothing is
+    Each path is a tap. No path is drawn, so all seeds and trials have the same, and nothing is
     normalised: `power` multiplies the paths' own.
 
     With angles, a path has one gain, and the panels turn it into that of elements u and s, which
@@ -56,6 +55,9 @@ class Paths(Model):
         polarisation: Complex matrices (2, 2), (path, 2, 2) or (link, path, 2, 2). Columns are the
             field along increasing zenith and azimuth at departure, and rows that at arrival. The
             default, diag(1, -1), is free space: the wave keeps its polarisation.
+
+    `doppler_shift` and `shadowing` are as for any `Model`. The gains give the `links`, and `method`
+    and `num_cisoids` do not apply.
 
     Example:
         >>> channel = Paths([1, 0.5j], [0, 2e-6], [0, 100]).realize(1e6)
@@ -132,7 +134,7 @@ class Paths(Model):
     @property
     def reference(self) -> DelayLineReference:
         """The statistics of each path, which has the same axes as the gains."""
-        return shifted(cast(PathScene, scene_of(self)).reference(), shift_of(self))
+        return reference_of(self, cast(PathScene, scene_of(self)).reference())
 
 
 @build_scene.register

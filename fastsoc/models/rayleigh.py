@@ -82,7 +82,8 @@ class Rician(_Clarke):
         los_phase: In radians; None draws one for each link and trial. All antenna pairs of a link
             share it, and `correlation` applies to the diffuse part alone.
 
-    The other arguments are those of `Rayleigh` and `Model`.
+    `max_doppler`, `scattering`, `heading`, `antennas` and `correlation` are as for `Rayleigh`. The
+    other arguments are those of `Model`.
 
     Example:
         >>> h = Rician(91.0, k_factor=float("inf")).realize(1e6, seed=1).gains(100)

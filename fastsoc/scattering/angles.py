@@ -271,6 +271,10 @@ class Tabulated(Scattering):
     A table that goes round the circle, to within its own longest step, is closed. Any other is
     zero outside its range. A cluster may cross 0 or pi, with its rows in any order.
 
+    Args:
+        angles: In radians.
+        density: The power for each radian at those angles; linear.
+
     Example:
         >>> Tabulated([-1, 0, 1], [0, 5, 0]).pdf([0, 0.5, 2]).tolist()
         [1.0, 0.5, 0.0]

@@ -92,6 +92,9 @@ class RoundedSpectrum(Scattering):
 
     S(v) ~ a0 + a2 v^2 + a4 v^4. The default is that of the SUI models of IEEE 802.16.
 
+    Args:
+        coefficients: (a0, a2, a4), where v is the frequency over max_doppler.
+
     Example:
         >>> import fastsoc
         >>> round(fastsoc.Rayleigh(100.0, scattering=RoundedSpectrum()).reference.doppler_spread, 1)

@@ -147,7 +147,9 @@ def _gauss_2(spectrum: Cost207GaussII, heading: float) -> Shape:
 class TabulatedSpectrum(Scattering):
     """A measured spectrum, linear between its points and zero outside. Its scale does not matter.
 
-    `shifts` are frequencies over max_doppler, from -1 to 1.
+    Args:
+        shifts: Frequencies over max_doppler, from -1 to 1.
+        density: The power density at those shifts; linear.
 
     Example:
         >>> import fastsoc

@@ -21,6 +21,8 @@ class Ergodicity:
     They concern the cisoids as drawn. A method that draws its frequencies, such as "auto" or
     "stochastic", gives each trial slightly different statistics even when they all hold.
 
+    Get it from `Statistics.ergodicity`, which passes the finite sums of the `links`.
+
     Example:
         >>> import fastsoc
         >>> channel = fastsoc.Rayleigh(91.0, method="emeds").realize(1e4, seed=1)

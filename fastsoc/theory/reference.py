@@ -55,7 +55,11 @@ class Reference(Process):
     """The statistics of a flat model with infinitely many scatterers; see `Model.reference`.
 
     Lags are in seconds and frequencies in hertz; a result has the shape of its argument. Equation
-    numbers are those of Gutierrez (2009).
+    numbers are those of Gutierrez (2009). With shadowing or Nakagami fading, a statistic is that
+    of the whole process, or raises a ValueError if it has no closed form.
+
+    Only a model makes one. It passes its `power`, the scattering at its `ends`, any `direct` wave,
+    its numbers of `antennas`, and the `coupling` between their pairs.
 
     Example:
         >>> import fastsoc
@@ -63,6 +67,8 @@ class Reference(Process):
         >>> print(f"{reference.doppler_spread:.2f} Hz, {reference.lcr(1.0):.1f} fades a second")
         64.35 Hz, 83.9 fades a second
     """
+
+    _gaussian = True
 
     def __init__(
         self,
@@ -254,6 +260,8 @@ class DelayLineReference:
     has the axes (rx, tx) in front too, and `taps` are those of the pair (0, 0). `Paths` for
     many links put the link axis before all others, and `taps` are those of link 0.
 
+    Only a model makes one, from the references of its `taps` and their `delays` in seconds.
+
     Example:
         >>> import fastsoc
         >>> reference = fastsoc.TDL("EPA", 5.0).reference
@@ -364,6 +372,11 @@ def direct_paths(profile: object) -> tuple[Floats, Floats]:
     if isinstance(profile, Reference):
         profile = DelayLineReference([profile], [0.0])
     if isinstance(profile, DelayLineReference):
+        if not profile.taps[0]._gaussian:  # noqa: SLF001 (one module)
+            raise ValueError(
+                "profile is a reference with shadowing or Nakagami fading, but this needs Gaussian "
+                "taps; pass a Profile, or use simulate_ber"
+            )
         if profile.power.ndim > 1:
             raise ValueError(
                 "profile has antenna pairs that differ, or links that do; pass the model's taps "

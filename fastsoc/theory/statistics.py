@@ -39,6 +39,8 @@ class Statistics:
     the diffuse cisoids; `time_average=True` gives instead what one endless run would measure. The
     two differ where `ergodicity` says so. Equation numbers are those of Gutierrez (2009).
 
+    Only a channel makes one, from its `realization`, its `sample_rate` and its model's `reference`.
+
     Example:
         >>> import fastsoc
         >>> channel = fastsoc.Rayleigh(91.0, links=3).realize(1e4, seed=1)
@@ -52,6 +54,17 @@ class Statistics:
         sample_rate: float,
         reference: Callable[[], Reference | DelayLineReference] | None,
     ) -> None:
+        if realization.envelope:
+            raise ValueError(
+                "statistics describes a sum of cisoids, which Nakagami fading is not; use "
+                "model.reference for the ideal process, or fastsoc.measure on the gains"
+            )
+        if realization.shadow and realization.shadow.cisoids.cisoids().weights.any():
+            raise ValueError(
+                "statistics describes a sum of cisoids, which a channel with shadowing is not; use "
+                "model.reference or fastsoc.measure, or realize the model without shadowing and "
+                "with the same seed, which has the same fast fading"
+            )
         self._realization, self._sample_rate, self._reference = realization, sample_rate, reference
         self._sums, self._grid = Sums(realization, sample_rate), realization.grid
         self._shift = realization.shift
