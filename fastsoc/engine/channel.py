@@ -198,7 +198,7 @@ class Channel(Evaluated, Generic[_Model]):
 
     @cached
     def statistics(self) -> Statistics:
-        """The statistics of this finite sum, in closed form."""
+        """The statistics of this finite sum in closed form; shadowing and `Nakagami` refuse."""
         model: HasReference | None = self.model
         reference = None if model is None else functools.partial(getattr, model, "reference")
         return Statistics(self._evaluator.realization, self.sample_rate, reference)

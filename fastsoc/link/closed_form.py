@@ -1,5 +1,6 @@
 """The closed form that describes a study, found from its settings."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable
@@ -10,10 +11,12 @@ import numpy as np
 from ..guards.checks import Complexes, Floats
 from ..io.schema import build
 from ..models.base import Model, scene_of
+from ..models.flat import flat_scene_of
 from ..models.rayleigh import Rayleigh, Rician
 from ..models.taps import ModelTap, taps_of
 from ..theory import fading_ber
 from ..theory.modulation import modulation_named
+from ..theory.shadowed import shadowed_ber
 from .arrivals import has_own_delays
 from .interference import MATTERS, Point, motion, rough_rate
 from .leakage import NO_LEAKAGE
@@ -35,7 +38,7 @@ class ClosedForm(NamedTuple):
 
 
 def closed_form(settings: dict[str, Any]) -> ClosedForm:
-    """Find the error rate of the Gaussian process for a `BerResult`'s settings."""
+    """Find the error rate of the ideal process for a `BerResult`'s settings."""
     link = settings["link"]
     if not isinstance(link, dict):
         raise NoClosedFormError("it comes from your own link")
@@ -53,7 +56,14 @@ def closed_form(settings: dict[str, Any]) -> ClosedForm:
     antennas, chips = (axes.get("rx", 1), axes.get("tx", 1)), waveform.get("spreading_factor", 1)
     gain = model.power / chips
     options: dict[str, Any]
-    if antennas[1] == 1 or link["receiver"] == "alamouti":
+    envelope, combining = (
+        scene_of(model).envelope,
+        antennas[1] == 1 or link["receiver"] == "alamouti",
+    )
+    if envelope and combining:  # it is flat, so all chips of a symbol fade alike
+        options = {"m": envelope.m, "branches": math.prod(antennas)}
+        gain = model.power / antennas[1]
+    elif combining:
         spacing = settings["sample_rate_hz"] / waveform.get("subcarriers", 1)
         options = _combined(taps, antennas, spacing * np.arange(chips))
         gain /= antennas[1]
@@ -65,8 +75,13 @@ def closed_form(settings: dict[str, Any]) -> ClosedForm:
         raise NoClosedFormError("zero forcing has one only for independent Rayleigh branches")
     modulation = modulation_named(link["modulation"])
     point = Point(model, modulation, link["receiver"], antennas, max(settings["ebn0_db"]))
+
+    def rate(levels: Floats) -> Floats:
+        return fading_ber(levels + 10 * math.log10(gain), modulation.name, **options)
+
+    deviation = model.shadowing.deviation_db if model.shadowing else 0
     return ClosedForm(
-        lambda levels: fading_ber(levels + 10 * math.log10(gain), modulation.name, **options),
+        functools.partial(shadowed_ber, rate, deviation) if deviation else rate,
         _interference(point, link, settings["sample_rate_hz"]) < MATTERS,
     )
 
@@ -101,7 +116,7 @@ def _diffuse(tap: ModelTap, antennas: tuple[int, int]) -> Complexes:
     if _independent(flat):
         return np.diag(np.full(math.prod(antennas), 1 - direct, np.complex128))
     pairs = list(itertools.product(range(antennas[0]), range(antennas[1])))
-    reference = flat.reference
+    reference = flat_scene_of(flat).reference()  # without any shadowing
     whole = np.array([[reference.ccf(b, a) for b in pairs] for a in pairs]) / flat.power
     steering = _steering(tap, antennas)
     return whole - direct * np.outer(steering, steering.conj())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 from dataclasses import dataclass
-from typing import Any, Self, cast
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -18,11 +18,12 @@ from ..engine.evaluator import Evaluator, checked_convolution, engine_options
 from ..guards import checks, memory
 from ..shadowing import Shadowing
 from ..theory.reference import DelayLineReference, Reference
-from ..theory.shifted import shifted
+from ..theory.whole import completed
 from .keywords import CheckedKeywords
 from .scene import Scene
 
 _MOST_TRIALS = 1 << 62
+_Whole = TypeVar("_Whole", bound=Reference | DelayLineReference)
 
 
 def checked_trials(trials: int | range) -> range:
@@ -99,8 +100,8 @@ class Model(CheckedKeywords):
 
     @property
     def reference(self) -> Reference | DelayLineReference:
-        """The statistics of the ideal Gaussian process that the model stands for."""
-        return shifted(scene_of(self).reference(), shift_of(self))
+        """The statistics of the ideal process that the model stands for."""
+        return reference_of(self, scene_of(self).reference())
 
     def realize(
         self,
@@ -149,6 +150,11 @@ class Model(CheckedKeywords):
 def shift_of(model: Model) -> shifts.Shift:
     """Return a model's `doppler_shift`; its constructor has looked any name up."""
     return cast(shifts.Shift, model.doppler_shift)
+
+
+def reference_of(model: Model, of_scene: _Whole) -> _Whole:
+    """Add to the reference of a model's scene all that it leaves out."""
+    return completed(of_scene, shift_of(model), scene_of(model).envelope, model.shadowing)
 
 
 def refuse_design(model: Model, reason: str) -> None:

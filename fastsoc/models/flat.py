@@ -21,9 +21,8 @@ from ..scattering import Scattering
 from ..scattering.angles import check_radians
 from ..scattering.base import shape_of
 from ..theory.reference import End, LineOfSight, Reference
-from ..theory.shifted import shifted
 from ..warning import warn
-from .base import Model, scene_of, shift_of
+from .base import Model, reference_of, scene_of
 from .counts import MOST_IN_A_RING
 from .scene import Scene
 
@@ -36,8 +35,8 @@ class FlatModel(Model):
 
     @property
     def reference(self) -> Reference:
-        """The statistics of the ideal Gaussian process that the model stands for."""
-        return shifted(flat_scene_of(self).reference(), shift_of(self))
+        """The statistics of the ideal process that the model stands for."""
+        return reference_of(self, flat_scene_of(self).reference())
 
 
 def check_design(model: Model, kind: Kind, **scatterings: Scattering) -> None:

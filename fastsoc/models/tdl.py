@@ -15,10 +15,9 @@ from ..guards import checks
 from ..guards.caching import cached
 from ..realization.taps import TapGroup
 from ..theory.reference import DelayLineReference
-from ..theory.shifted import shifted
 from . import fading as flat_models
 from . import standards
-from .base import Model, build_scene, scene_of, shift_of
+from .base import Model, build_scene, reference_of, scene_of
 from .clusters import Clusters, standard_clusters
 from .correlation import GivenCorrelation
 from .flat import FlatModel, Place, flat_scene_of
@@ -129,8 +128,8 @@ class TDL(Model):
 
     @property
     def reference(self) -> DelayLineReference:
-        """The statistics of the ideal Gaussian process of each tap."""
-        return shifted(cast(TappedScene, scene_of(self)).reference(), shift_of(self))
+        """The statistics of the ideal process of each tap."""
+        return reference_of(self, cast(TappedScene, scene_of(self)).reference())
 
 
 @build_scene.register(TDL)

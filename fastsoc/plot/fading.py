@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 
 from .. import measure
 from ..guards import checks
+from ..theory.derived import DerivedReference
+from ..theory.nakagami import NakagamiReference
 from ..theory.rays import DrawnMotionError
 from ..theory.reference import parts_of
 from . import style
@@ -61,7 +63,7 @@ def acf(
     tau, curves = np.linspace(0, longest, max(400, round(20 * periods))), []
     if data.reference is not None:
         curves.append((tau, data.reference.acf(tau), style.REFERENCE))
-    if data.sums:
+    if data.sums and data.linear:
         curves.append((tau, data.expected(lambda each: each.acf(tau)), style.FINITE))
     if data.runs is not None:
         last = min(round(longest * data.rate), data.runs.shape[1] // 2)
@@ -90,13 +92,21 @@ def envelope_pdf(
     """
     data = PlotData.of(source, sample_rate or 1.0)
     ax, edges = style.axes(ax, "Envelope", "Density"), np.linspace(0, 3 * data.rms, 46)
-    reference, finite = data.reference, data.finite
+    reference, finite = data.reference, data.finite if data.linear else None
     direct = diffuse = 0.0
     if reference is not None:
         direct, diffuse = parts_of(reference).rice.direct, parts_of(reference).rice.diffuse
     elif finite is not None:  # a user's own cisoids, which all count as diffuse
         diffuse = finite.power
-    if diffuse:
+    if isinstance(reference, DerivedReference):
+        z = data.rms * np.geomspace(1e-9, 10, 4000)
+        low, high = np.interp(
+            [1e-4, 0.999 if isinstance(reference, NakagamiReference) else 0.95],
+            reference.envelope_cdf(z),
+            z,
+        )
+        edges, diffuse = np.linspace(low if low > high / 3 else 0, high, 46), reference.power
+    elif diffuse:
         rho, scale = np.sqrt([direct, diffuse])
         edges = np.linspace(max(rho - 3 * scale, 0), rho + 3 * scale, 46)
     z = np.linspace(edges[0], edges[-1], 300)
@@ -124,12 +134,14 @@ def lcr(source: Source, sample_rate: float | None = None, *, ax: Axes | None = N
     decibels = np.linspace(-25, 10, 281)
     levels = data.rms * 10 ** (decibels / 20)
     if data.reference is not None:
-        with contextlib.suppress(DrawnMotionError):
+        with contextlib.suppress(DrawnMotionError, *data.passed_over):
             ax.plot(decibels, data.reference.lcr(levels), **style.REFERENCE)
-    if data.sums:
+    if data.sums and data.linear:
         ax.plot(decibels, data.expected(lambda each: each.lcr(levels)), **style.FINITE)
     if data.runs is not None:
         seen = data.measured(measure.lcr, levels[::8], data.rate)
+        if isinstance(data.reference, NakagamiReference):  # a count misses fades under a sample
+            seen[data.reference.adf(levels[::8]) * data.rate < 1.5] = 0
         ax.plot(decibels[::8], seen, **style.MEASURED)
     if highest := max(np.max(line.get_ydata()) for line in ax.lines):
         ax.set_ylim(highest / 2000, 2 * highest)

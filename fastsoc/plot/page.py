@@ -20,7 +20,7 @@ from ..models.base import Model
 from ..models.cdl import CDL
 from ..models.paths import Paths
 from ..models.system_level.model import SystemLevel
-from . import directions, drops, fading, selectivity, spectrum, titles, verdict
+from . import directions, drops, fading, selectivity, shadows, spectrum, titles, verdict
 from .links import drawn_profile, shown_link
 from .plot_data import PlotData
 from .verdict import Verdict
@@ -61,6 +61,13 @@ def _base_element(model: CDL, ax: Axes) -> None:
 def _pictures(channel: Channel) -> tuple[list[Picture], Verdict]:
     """List the page's panels, each a function of `ax`, and give its words."""
     pictures: list[Picture]
+    if channel.model and (shadowing := channel.model.shadowing):
+        pictures, words = _pictures(shadows.fast_fading(channel))
+        words.notes.append(shadows.note(shadowing))
+        pictures.append(partial(shadows.gain, channel, shadowing))
+        if not isinstance(channel.model, Paths):
+            pictures.append(partial(shadows.envelope_pdf, channel))
+        return pictures, words
     if (model := channel.model) is None:  # a link with delays that were drawn
         data = PlotData.of(channel)
         pictures = _fades(data, words := verdict.of_drawn_link(drawn_profile(channel), data))

@@ -1,5 +1,6 @@
 """One link of a model, channel or waveform, in the three forms that pictures compare."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import measure
 from ..cisoids import Cisoids
-from ..engine.channel import Channel
+from ..engine.channel import Channel, channel_of
 from ..engine.evaluator import evaluator_of
 from ..guards import checks
 from ..guards.caching import cached
@@ -22,6 +23,7 @@ from ..models.cdl import CDL
 from ..models.paths import Paths
 from ..models.system_level.model import SystemLevel
 from ..models.trial_starts import at_random_starts, has_fixed_phases
+from ..theory.derived import NoStatisticError
 from ..theory.finite_sum import FiniteSum
 from ..theory.reference import Reference, parts_of
 from ..theory.shifted import unshifted
@@ -34,6 +36,11 @@ _MOST_TRIALS = 200
 _MOST_CISOIDS = 1 << 24
 
 
+def _sums(channel: Channel) -> Sums:
+    linear = dataclasses.replace(evaluator_of(channel).realization, envelope=None, shadow=None)
+    return Sums(linear, channel.sample_rate)
+
+
 class PlotData:
     """The first link that has a path, and of a delay line the strongest tap.
 
@@ -44,12 +51,14 @@ class PlotData:
         all_sums: Those of every link and tap, for a channel.
         typical: Whether one long run of a channel stands for its model.
         shifted: Whether the source has a `doppler_shift`, which all three forms leave out.
+        linear: Whether the gains are the `sums` themselves, without shadowing or a mapped envelope.
     """
 
     reference: Reference | None = None
     finite: FiniteSum | None = None
     shifted = False
     typical = True
+    linear = True
 
     def __init__(self, source: Channel | Model | ArrayLike, sample_rate: float | None) -> None:
         self._waveform: AnyArray | None = None
@@ -68,14 +77,17 @@ class PlotData:
             self.tap = int(np.argmax(first_link_powers(source)))
         if isinstance(source, Channel):
             realization = evaluator_of(source).realization
-            self.all_sums = sums = Sums(realization, source.sample_rate)
+            self._envelope, self._shadow = realization.envelope, realization.shadow
+            self._source_rate = source.sample_rate
+            self.linear = not (self._envelope or self._shadow)
+            self.all_sums = sums = _sums(source)
             self.finite = sums.at((0, 0, 0, 0, self.tap))
-            self.typical = self.finite.ergodic and not isinstance(model, CDL)
+            self.typical = self.finite.ergodic and not (isinstance(model, CDL) or self._shadow)
             trials = 1 if self.typical else min(realization.grid[0], _MOST_TRIALS)
             if trials > 1 and isinstance(model, Model) and has_fixed_phases(model):
                 # The runs are short, and would all replay the first one.
                 later = at_random_starts(source, range(realization.grid[0]))
-                sums = Sums(evaluator_of(later).realization, source.sample_rate)
+                sums = _sums(later)
             others = (sums.at((trial, 0, 0, 0, self.tap)) for trial in range(1, trials))
             self.sums = [self.finite, *others]
             self.doppler = realization.bandwidth * source.sample_rate
@@ -119,7 +131,22 @@ class PlotData:
         count = _PERIODS * _SAMPLES_IN_A_PERIOD // len(self.sums)
         lines = (each.lines for each in self.sums)
         cisoids = (Cisoids(weights, hertz / self.rate) for weights, hertz in lines)
-        return np.array([Channel(each, sample_rate=self.rate).gains(count) for each in cisoids])
+        return np.array([self._run(trial, each, count) for trial, each in enumerate(cisoids)])
+
+    def _run(self, trial: int, cisoids: Cisoids, count: int) -> AnyArray:
+        channel = Channel(cisoids, sample_rate=self.rate)
+        if self._envelope:
+            evaluator = evaluator_of(channel)
+            mapped = dataclasses.replace(evaluator.realization, envelope=self._envelope)
+            channel = channel_of(dataclasses.replace(evaluator, realization=mapped), None, None)
+        if not self._shadow:
+            return channel.gains(count)
+        shadow, link = self._shadow.cisoids.cisoids(), (trial, 0, 0, 0)
+        cycles = shadow.frequencies[link] * self._source_rate / self.rate
+        nepers = Channel(
+            Cisoids(shadow.weights[link], cycles - np.rint(cycles)), sample_rate=self.rate
+        )
+        return channel.gains(count) * np.exp(nepers.gains(count).real)
 
     def measured(self, estimator: Callable[..., Any], *arguments: Any) -> AnyArray:
         """Average an estimator over the runs."""
@@ -129,10 +156,15 @@ class PlotData:
         """Average a closed form over the finite sums."""
         return np.mean([statistic(each) for each in self.sums], axis=0)
 
+    @property
+    def passed_over(self) -> tuple[type[Exception], ...]:
+        """The refusals of a reference that a picture survives, since it has a measurement."""
+        return (NoStatisticError,) if self.sums else ()
+
     @cached
     def line_of_sight(self) -> tuple[float, float] | None:
         """Its power, and its shift in hertz, if there is one and it is known."""
-        if self.finite is not None:
+        if self.finite is not None and self.linear:
             power, hertz = abs(self.finite.direct[0]) ** 2, self.finite.direct[1]
         elif self.reference is not None and (parts := parts_of(self.reference)).rice.direct:
             power, hertz = parts.rice.direct, parts.direct.frequency

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -51,7 +52,7 @@ def space_time_correlation(
     ):
         pair = (index, 0) if side == "rx" else (0, index)
         look: dict[str, Any] = {"color": f"C{colour}", "label": f"{side} 0 with {index}"}
-        if isinstance(source, Channel):
+        if isinstance(source, Channel) and data.linear:
             batches = [(trial, 0) for trial in range(len(data.sums))]
             values = np.mean(
                 [data.all_sums.ccf(b, (0, 0), pair, data.tap, tau) for b in batches], 0
@@ -65,7 +66,7 @@ def space_time_correlation(
                 linewidth=3.5,
                 **look,
             )
-    if isinstance(source, Channel) and data.reference is not None:
+    if isinstance(source, Channel) and data.linear and data.reference is not None:
         ax.plot([], [], **style.REFERENCE)
         ax.plot([], [], **style.FINITE | {"color": "0.2"})
         ax.set_ylim(top=1.45 * ax.get_ylim()[1])
@@ -98,6 +99,8 @@ def delay_profile(source: Profile | Model | Channel, *, ax: Axes | None = None) 
     levels = decibels
     if isinstance(source, Channel):
         one = evaluator_of(source.trial(0) if "trial" in source.axes else source)
+        if one.realization.shadow:  # it is common to all taps, and leaves their shares alone
+            one = replace(one, realization=replace(one.realization, shadow=None))
         # Samples more than a Doppler period apart are nearly independent.
         step = min(round(1.37 / max(one.realization.bandwidth, 1e-14)), 10**14)
         count = min(max(2**22 // math.prod(one.realization.shape), 16), 4000)
@@ -112,7 +115,7 @@ def delay_profile(source: Profile | Model | Channel, *, ax: Axes | None = None) 
         levels = np.append(decibels, measured)
         if isinstance(model, CDL):
             exact = 10 * np.log10(
-                np.maximum(model.reference.power.mean(axis=(0, 1)) / total, 1e-30)
+                np.maximum(np.mean(scene_of(model).reference().power, axis=(0, 1)) / total, 1e-30)
             )
             ax.plot(delays, exact, "_", color="0.2", label="reference, with the antennas")
             levels = np.append(levels, exact)

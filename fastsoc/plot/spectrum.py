@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -43,7 +45,7 @@ def _measured(data: PlotData, edges: Floats) -> Floats:
     step = spectrum.frequencies[1] - spectrum.frequencies[0]
     below = np.cumsum(spectrum.density.mean(axis=0)) * step
     shares = np.interp(edges, spectrum.frequencies + step / 2, below)
-    if data.sums:  # all its power lies within the edges, whatever the window smears
+    if data.sums and data.linear:  # all its power lies within the edges, whatever the window smears
         shares[[0, -1]] = 0, below[-1]
     return np.diff(shares) / np.diff(edges)
 
@@ -67,23 +69,27 @@ def doppler_spectrum(
     ax, peaks = style.axes(ax, f"Doppler frequency ({unit})", "Spectrum (1/Hz)"), [0.0]
     edges = _even_bands(data.doppler)
     if data.reference is not None:
-        hertz = np.linspace(edges[0], edges[-1], 600)
-        psd = data.reference.doppler_psd(hertz)
-        ax.plot(factor * hertz, psd, **style.REFERENCE)
-        if (inside := psd[psd > 0]).size:  # the poles at the edges would flatten the rest
-            peaks.append(min(inside.max(), 1.3 * float(np.quantile(inside, 0.98))))
+        with contextlib.suppress(*data.passed_over):
+            hertz = np.linspace(edges[0], edges[-1], 600)
+            psd = data.reference.doppler_psd(hertz)
+            ax.plot(factor * hertz, psd, **style.REFERENCE)
+            if (inside := psd[psd > 0]).size:  # the poles at the edges would flatten the rest
+                peaks.append(min(inside.max(), 1.3 * float(np.quantile(inside, 0.98))))
     if data.finite is not None and data.finite.weights.size:
         lines = np.concatenate([each.frequencies for each in data.sums])
         powers = np.concatenate([each.powers for each in data.sums]) / len(data.sums)
         edges = _cells(lines, data.doppler)
         bands: Floats = np.histogram(lines, edges, weights=powers)[0] / np.diff(edges)
-        ax.stairs(bands, factor * edges, zorder=2, **style.FINITE)
-        peaks.append(bands.max())
+        if data.linear:
+            ax.stairs(bands, factor * edges, zorder=2, **style.FINITE)
+            peaks.append(bands.max())
+        else:  # the spectrum reaches beyond the cisoids
+            skirt = data.doppler * np.linspace(0.05, 0.5, 6)
+            edges = np.concatenate([edges[0] - skirt[::-1], edges, edges[-1] + skirt])
     if data.runs is not None:
         bands = _measured(data, edges)
-        joined = (
-            {"linestyle": "-", "linewidth": 0.6} if data.reference is None and not data.sums else {}
-        )
+        alone = not (ax.lines or ax.patches)
+        joined = {"linestyle": "-", "linewidth": 0.6} if alone else {}
         ax.plot(factor * (edges[1:] + edges[:-1]) / 2, bands, **style.MEASURED | joined)
         peaks.append(bands.max())
     top = max(peaks) if max(peaks) * data.doppler > 1e-9 * data.rms**2 else 1 / data.doppler

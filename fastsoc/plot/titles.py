@@ -63,6 +63,10 @@ def _settings(model: Model) -> Iterator[str]:
         yield f"maximum Doppler {_amount(hertz, 'Hz')}"
     if k_factor := getattr(model, "k_factor", None):
         yield f"K factor {10 * math.log10(k_factor):z.3g} dB"
+    if scene.envelope:
+        yield f"m = {scene.envelope.m:g}"
+    if model.shadowing:
+        yield f"shadowing {model.shadowing.deviation_db:g} dB"
     if "rx" in scene.axes:
         yield f"{scene.axes['rx']} rx by {scene.axes['tx']} tx"
     if isinstance(level := getattr(model, "correlation", None), str):

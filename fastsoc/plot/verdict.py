@@ -115,7 +115,36 @@ def _why(model: Model, data: PlotData, worst: dict[str, float]) -> list[str]:
     ]
 
 
+def _of_nakagami(data: PlotData) -> Verdict:
+    reference, runs = data.reference, np.asarray(data.runs)
+    assert reference is not None
+    power, mean, spread = _moments(data)["measured"]
+    m = 1 / np.var(np.abs(runs) ** 2 / power)
+    ideal_m = 1 / (reference.squared_envelope_acf(0) / reference.power**2 - 1)
+    rows = {
+        "power": (reference.power, power),
+        "fading figure m": (ideal_m, m),
+        "mean Doppler, Hz": (reference.mean_doppler, mean),
+        "rms level crossed, 1/s": (
+            reference.lcr(data.rms),
+            data.measured(measure.lcr, data.rms, data.rate),
+        ),
+    }
+    lines = [f"{'':34}{'reference':>12}{'measured':>12}"]
+    lines += (f"{name:34}{ideal:z12.4f}{seen:z12.4f}" for name, (ideal, seen) in rows.items())
+    lines.append(f"{'Doppler spread, Hz':34}{'-':>12}{spread:12.4f}")
+    notes = [
+        "Nakagami fading maps the envelope of a sum of cisoids, so there is no finite sum to show. "
+        "The map widens the spectrum, which has no closed form."
+    ]
+    if len(data.sums) > 1:
+        notes.append(f"This is the mean of {len(data.sums)} trials.")
+    return Verdict("\n".join(lines), notes + [_SHIFT_LEFT_OUT] * data.shifted)
+
+
 def of_channel(model: Model, data: PlotData) -> Verdict:
+    if scene_of(model).envelope:
+        return _of_nakagami(data)
     table, worst = _table(data, watterson := bool(watterson_spreads(model)))
     notes = _why(model, data, worst)
     if watterson:

@@ -2,6 +2,7 @@
 
 from .ergodicity import Ergodicity
 from .error_rates import awgn_ber, fading_ber, mc_cdma_ber
+from .nakagami import nakagami_lcr
 from .reference import DelayLineReference, Reference
 from .statistics import Statistics
 
@@ -13,4 +14,5 @@ __all__ = [
     "awgn_ber",
     "fading_ber",
     "mc_cdma_ber",
+    "nakagami_lcr",
 ]

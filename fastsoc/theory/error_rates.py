@@ -18,6 +18,7 @@ from ..guards.checks import AnyArray, Floats
 from ..scattering.density import gauss_legendre
 from ..warning import warn
 from .modulation import Modulation, modulation_named
+from .nakagami import checked_figure
 from .reference import direct_paths
 
 
@@ -72,10 +73,12 @@ def fading_ber(
     k_factor: float = 0.0,
     branches: int | None = None,
     correlation: ArrayLike | None = None,
+    m: float = 1.0,
 ) -> Floats:
-    """Return the bit error rate in Rayleigh or Rician fading, with maximal ratio combining.
+    """Return the bit error rate in Rayleigh, Rician or Nakagami fading, combined at maximal ratio.
 
-    For BPSK in Rayleigh fading it is (6.22) of Gutierrez (2009).
+    For BPSK in Rayleigh fading it is (6.22) of Gutierrez (2009). A Nakagami branch of mean SNR s
+    has the moment generating function (1 + s / m)^-m.
 
     Args:
         ebn0_db: For each branch.
@@ -84,6 +87,7 @@ def fading_ber(
         branches: How many independent ones are combined; 1 by default.
         correlation: In place of that, the matrix of the branches' diffuse parts. Its diagonal
             holds their powers, which should average 1; each branch has the same K factor.
+        m: Nakagami's fading figure, from 0.5, for independent branches without a line of sight.
 
     Example:
         >>> print(f"{fading_ber(10, 'bpsk'):.4e}, {fading_ber(10, 'bpsk', branches=2):.4e}")
@@ -92,6 +96,13 @@ def fading_ber(
     k_factor = checks.k_factor(k_factor)
     direct = 1.0 if k_factor == math.inf else k_factor / (1 + k_factor)
     repeats = 1 if branches is None else checks.count("branches", branches, 1)
+    if (m := checked_figure(m)) != 1:
+        if k_factor or correlation is not None:
+            raise ValueError(
+                f"m={m:g} cannot go with k_factor or correlation, since Nakagami branches are "
+                "independent and have no line of sight; leave out one or the other"
+            )
+        return _average(ebn0_db, modulation, lambda s: -repeats * m * np.log1p(s / m))
     if correlation is None:
         matrix = np.ones((1, 1))
     else:

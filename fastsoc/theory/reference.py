@@ -68,8 +68,6 @@ class Reference(Process):
         64.35 Hz, 83.9 fades a second
     """
 
-    _gaussian = True
-
     def __init__(
         self,
         power: float,
@@ -221,6 +219,7 @@ class Parts(NamedTuple):
     rice: Rice
     direct: LineOfSight
     ends: tuple[End, ...]
+    gaussian: bool = True
 
 
 def parts_of(reference: Reference) -> Parts:
@@ -232,7 +231,7 @@ def overall_of(taps: Sequence[Reference], delays: Floats) -> Overall:
     """Join the taps of one antenna pair."""
     taps = [tap._unshifted() for tap in taps]  # noqa: SLF001 (one module)
     parts = map(parts_of, taps)
-    paths = [SteadyPath(rice.direct, line.frequency, line.phase) for rice, line, _ in parts]
+    paths = [SteadyPath(rice.direct, line.frequency, line.phase) for rice, line, *_ in parts]
     return Overall(taps, delays, paths)
 
 
@@ -372,7 +371,7 @@ def direct_paths(profile: object) -> tuple[Floats, Floats]:
     if isinstance(profile, Reference):
         profile = DelayLineReference([profile], [0.0])
     if isinstance(profile, DelayLineReference):
-        if not profile.taps[0]._gaussian:  # noqa: SLF001 (one module)
+        if not parts_of(profile.taps[0]).gaussian:
             raise ValueError(
                 "profile is a reference with shadowing or Nakagami fading, but this needs Gaussian "
                 "taps; pass a Profile, or use simulate_ber"

@@ -1,7 +1,5 @@
 """References whose paths all share a further Doppler shift."""
 
-from typing import TypeVar, cast
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,9 +8,7 @@ from ..guards import checks
 from ..guards.checks import Complexes, Floats
 from ..realization.distributions import Pair
 from .process import quadrature_matrix
-from .reference import DelayLineReference, Reference, parts_of
-
-_Whole = TypeVar("_Whole", bound=Reference | DelayLineReference)
+from .reference import Reference, parts_of
 
 
 def turned(values: Complexes, shift: shifts.Shift, lags: Floats) -> Complexes:
@@ -27,7 +23,7 @@ class ShiftedReference(Reference):
 
     def __init__(self, inner: Reference, shift: shifts.Shift) -> None:
         self.inner, self._shift = inner, shift
-        rice, direct, ends = parts_of(inner)
+        rice, direct, ends, _ = parts_of(inner)
         self._describe(rice, 0.0, direct, 0.0, ends)
 
     def _unshifted(self) -> Reference:
@@ -78,13 +74,3 @@ class ShiftedReference(Reference):
 
 def unshifted(reference: Reference) -> Reference:
     return reference._unshifted()  # noqa: SLF001 (one package)
-
-
-def shifted(reference: _Whole, shift: shifts.Shift) -> _Whole:
-    """Give every tap of a reference the shift."""
-    if not shift:
-        return reference
-    if isinstance(reference, Reference):
-        return cast(_Whole, ShiftedReference(reference, shift))
-    whole = reference._changed(lambda tap: ShiftedReference(tap, shift))  # noqa: SLF001 (one package)
-    return cast(_Whole, whole)
