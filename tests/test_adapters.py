@@ -40,6 +40,15 @@ def test_in_sionnas_ofdm_channel(sionna, continuous):
         np.testing.assert_allclose(block(torch.from_numpy(x))[:, 0], expected, atol=5e-5)
 
 
+@pytest.mark.parametrize("rate", [14e3, 250.0])  # the second is below the Doppler frequency
+def test_sionna_gets_shadowing_and_nakagami_fading(sionna, rate):
+    model = fs.Nakagami(300.0, 3, links=2, shadowing=fs.Shadowing(8, 0.01))
+    adapter, stride = sionna[2](model, 1, continuous=True), 1 if rate > 600 else 3
+    gains = np.concatenate([adapter(4, 14, rate)[0].numpy() for _ in range(2)], axis=-1)
+    wanted = model.realize(rate * stride, 1, trials=4).gains(28 * stride)[..., ::stride]
+    np.testing.assert_allclose(gains.reshape(wanted.shape), wanted, rtol=1e-3, atol=1e-4)
+
+
 def test_in_sionnas_time_channel_from_slot_to_slot(sionna):
     phy, torch, adapter = sionna
     model = fs.TDL(fs.Profile([0, 2e-6], [0, -3]), 300.0, antennas=(3, 2))
@@ -100,13 +109,16 @@ def test_each_clusters_covariance_is_sionnas(sionna, letter, direction):
     assert distances(letter, direction, drops=1000).max() < 5.3
 
 
-def test_in_a_gnu_radio_flowgraph():
+@pytest.mark.parametrize(
+    "model", [MODEL, fs.Nakagami(300.0, 2, antennas=(3, 2), shadowing=fs.Shadowing(8, 0.01))]
+)
+def test_in_a_gnu_radio_flowgraph(model):
     gr = pytest.importorskip("gnuradio.gr")
     from gnuradio import blocks
 
     from fastsoc.adapters.gnuradio import FadingBlock
 
-    channel, x = MODEL.realize(7.68e6, 1), noise(1, 2, 100_000).astype(np.complex64)
+    channel, x = model.realize(7.68e6, 1), noise(1, 2, 100_000).astype(np.complex64)
     graph, block = gr.top_block(), FadingBlock(channel)
     sinks = [blocks.vector_sink_c() for _ in range(3)]
     for port, row in enumerate(x):
@@ -115,7 +127,7 @@ def test_in_a_gnu_radio_flowgraph():
         graph.connect((block, port), sink)
     graph.run()
     y = np.array([sink.data() for sink in sinks])
-    assert np.array_equal(y[:, block.latency :], channel.apply(x)[:, : -block.latency])
+    assert np.array_equal(y[:, block.latency :], channel.apply(x)[:, : x.shape[1] - block.latency])
 
 
 def test_gnu_radio_has_an_output_for_each_link_of_a_drop():

@@ -1,4 +1,4 @@
-"""Pass a recording through a channel, a Doppler shift, noise, or any of those."""
+"""Pass a recording through a channel, a Doppler shift, a drift, noise, or any of those."""
 
 import argparse
 import dataclasses
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..drift import DelayDrift
 from ..engine.channel import Channel
 from ..engine.evaluator import evaluator_of
 from ..engine.warm_up import warm_up
@@ -21,7 +22,7 @@ from ..measure.bursts import signal_level, squelched
 from ..models.system_level.model import SystemLevel
 from ..noise import add_white
 from ..warning import warn
-from . import live, output
+from . import drift, live, output
 from .generate import add_sample_flags, amplitude
 from .options import ChannelOptions, add_channel_flags
 from .received import link_gains, power_gain
@@ -30,7 +31,7 @@ from .received import link_gains, power_gain
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", help=f"{output.ENDINGS}; - for a pipe")
-    add("output", help="likewise; it is as long as the input, with no added delay")
+    add("output", help="likewise; it has no added delay, and without a drift the input's length")
     add_input_flags(parser)
     add(
         "--real",
@@ -62,6 +63,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="direct (the default, with equal bits for any split), fft, or auto for the faster",
     )
+    drift.add_drift_flags(parser)
     add_sample_flags(parser)
     add_channel_flags(parser)
 
@@ -210,6 +212,8 @@ def _with_own_noise(block: AnyArray, powers: Floats, channel: Channel, position:
 
 def _compile(options: argparse.Namespace, channel: Channel, real: bool) -> None:
     warm_up(channel, real)
+    if drift.wanted(options):
+        drift.warm_up(channel)
     if options.noise_db is not None:
         _with_noise(np.zeros((1, 16), channel.dtype), 1.0, channel, 0)
 
@@ -223,7 +227,7 @@ def _plan(
     source: ChannelOptions,
     recording: Recording,
     given: str,
-) -> tuple[str, SampleLayout, Channel]:
+) -> tuple[str, SampleLayout, Channel, DelayDrift | None]:
     """Check that the input, the channel and the output go together, and describe the output."""
     _require_match(options, source, recording)
     real = _is_real(options, recording, given)
@@ -243,6 +247,7 @@ def _plan(
         source.sample_rate or recording.sample_rate,
         _channel(source, recording.sample_rate),
     )
+    stretch = drift.drift_of(options, channel)
     noise = _noise_power(options, recording, channel, rate and rate / (1 + real), real)
 
     axes = tuple(axis for axis in channel.axes if axis not in ("tx", "tap"))
@@ -257,7 +262,9 @@ def _plan(
     layout = SampleLayout(
         "y", axes, shape, recording.samples, dtype, rate, notes, recording.metadata
     )
-    return form, layout, channel
+    if stretch:
+        layout = drift.stretched_layout(layout, stretch, options.start)
+    return form, layout, channel, stretch
 
 
 def _blocks(recording: Recording, layout: SampleLayout) -> Iterator[AnyArray]:
@@ -265,10 +272,18 @@ def _blocks(recording: Recording, layout: SampleLayout) -> Iterator[AnyArray]:
 
 
 def _impaired(
-    options: argparse.Namespace, blocks: Iterable[AnyArray], channel: Channel, layout: SampleLayout
+    options: argparse.Namespace,
+    blocks: Iterable[AnyArray],
+    channel: Channel,
+    stretch: DelayDrift | None,
+    layout: SampleLayout,
 ) -> Iterator[AnyArray]:
     position, noise, scale = options.start, layout.notes["noise_power"], amplitude(options)
-    for block in _filtered(blocks, channel, position, layout.real):
+    blocks = _filtered(blocks, channel, position, layout.real)
+    if stretch:
+        blocks = drift.stretched(blocks, stretch, options.start)
+        position = stretch.stream(options.start).position  # the noise counts output samples
+    for block in blocks:
         if isinstance(noise, list) and block.size:
             block = _with_own_noise(block, np.array(noise), channel, position)
         elif noise and block.size:
@@ -287,11 +302,11 @@ def _run_live(options: argparse.Namespace, source: ChannelOptions, given: str) -
         _compile(options, *ready)
     with live.opened(options.input, options.output) as pipe:
         recording, given = _from_pipe(options, source, given, pipe)
-        form, layout, channel = _plan(options, source, recording, given)
+        form, layout, channel, stretch = _plan(options, source, recording, given)
         if ready != (channel, layout.real):
             _compile(options, channel, layout.real)
         arriving = pipe.until_a_fault(recording.name, _blocks(recording, layout))
-        blocks = _impaired(options, arriving, channel, layout)
+        blocks = _impaired(options, arriving, channel, stretch, layout)
         samples, to_file = 0, not live.is_live(options.output)
         with output.sample_writer(options, form, layout, live=to_file) as write:
             try:
@@ -314,9 +329,8 @@ def _run_live(options: argparse.Namespace, source: ChannelOptions, given: str) -
 
 
 def run(options: argparse.Namespace) -> None:
-    source = ChannelOptions(
-        options, noisy=options.snr_db is not None or options.noise_db is not None
-    )
+    impaired = options.snr_db is not None or options.noise_db is not None or drift.wanted(options)
+    source = ChannelOptions(drift.channel_flags(options), noisy=impaired)
     given = output.format_of(options.input, options.input_format, "--input-format", options.real)
     wanted = output.format_of(options.output, options.format, "--format", options.real)
     if "cf64" in (given, wanted):
@@ -327,8 +341,8 @@ def run(options: argparse.Namespace) -> None:
         _run_live(options, source, given)
         return
     recording = _from_file(options, source, given)
-    form, layout, channel = _plan(options, source, recording, given)
+    form, layout, channel, stretch = _plan(options, source, recording, given)
     with output.sample_writer(options, form, layout) as write:
-        for block in _impaired(options, _blocks(recording, layout), channel, layout):
+        for block in _impaired(options, _blocks(recording, layout), channel, stretch, layout):
             write(block)
     output.tell_seed(options, channel.seed, source.seeded)

@@ -24,6 +24,7 @@ _SPECTRA = {
     "bi-gaussian": ("bi_gaussian_spectrum", ("spreads",) * 2 + ("means",) * 2 + ("powers",) * 2),
 }
 _SHIFTS = ("doppler_shift_hz", "train", "doppler_curve")
+_SHADOWING = {"shadowing_db": "deviation_db", "shadowing_time_s": "correlation_time_s"}
 # Each key of --columns and --units, and the flag whose file it describes.
 _FILE_OF = dict.fromkeys(("delay", "power", "k_factor"), "profile") | dict.fromkeys(
     ("time", "doppler"), "doppler_curve"
@@ -121,6 +122,7 @@ MODEL_FLAGS: dict[str, tuple[Any, str, str]] = {
     "speed_kmh": (float, "KMH", "in place of that, with --carrier-hz"),
     "carrier_hz": (float, "HZ", "the carrier frequency"),
     "k_factor_db": (float, "DB", "adds a line of sight to flat fading, or scales a profile's"),
+    "nakagami_m": (float, "M", "Nakagami's flat fading, from 0.5; with 1 it is Rayleigh's"),
     "kappa": (float, "K", "von Mises scattering, in place of isotropic"),
     "mean_deg": (float, "DEG", "its mean angle from the direction of motion (default 0)"),
     "spectrum": (
@@ -134,6 +136,8 @@ MODEL_FLAGS: dict[str, tuple[Any, str, str]] = {
     "doppler_shift_hz": (float, "HZ", "turns all paths together, as a carrier offset does"),
     "train": (str, "NAME", 'or the shift of a high-speed train, such as "TS 36.101"'),
     "doppler_curve": (str, "FILE", "or a shift from a .csv file with columns time_s, doppler_hz"),
+    "shadowing_db": (float, "DB", "the standard deviation of a log-normal gain on each link"),
+    "shadowing_time_s": (float, "S", "its correlation time; inf for a constant gain"),
     "columns": (
         _columns,
         "KEY=NAME,...",
@@ -207,6 +211,8 @@ def _with_fading(flags: dict[str, Any]) -> dict[str, Any]:
     if "delay_spread_ns" in flags:
         raise ValueError("--delay-spread-ns scales a delay line; add --profile")
     flags["type"] = "rician" if "k_factor_db" in flags else "rayleigh"
+    if "nakagami_m" in flags:
+        flags.update(type="nakagami", m=flags.pop("nakagami_m"))
     return flags | ({"scattering": scattering} if scattering else {})
 
 
@@ -228,12 +234,24 @@ def _how_to_read(given: dict[str, Any]) -> dict[str, dict[str, Any]]:
     return how
 
 
+def _shadowing(given: dict[str, Any]) -> dict[str, Any]:
+    table = {key: given[name] for name, key in _SHADOWING.items() if name in given}
+    if len(table) == 1:
+        raise ValueError(
+            "--shadowing-db and --shadowing-time-s go together; give the deviation, such as 8, and "
+            "the decorrelation distance over the speed, or inf for a constant gain"
+        )
+    return {"shadowing": {"type": "shadowing"} | table} if table else {}
+
+
 def model_from(given: dict[str, Any], noisy: bool) -> tuple[Model, list[Path]]:
     """Build the model, and list the files that it took. With `noisy`, it need do nothing."""
     for rivals in (_SHIFTS, ("profile", "watterson"), ("kappa", "spectrum")):
         _require_one_at_most(given, *rivals)
-    how = _how_to_read(given)
-    flags = {name: given[name] for name in given if name not in (*_SHIFTS, "columns", "units")}
+    for rival in ("k_factor_db", "profile", "watterson", "correlation"):
+        _require_one_at_most(given, "nakagami_m", rival)
+    how, apart = _how_to_read(given), (*_SHIFTS, *_SHADOWING, "columns", "units")
+    flags = {name: given[name] for name in given if name not in apart}
     flags |= how["profile"]
     shift = {key: value for key, value in given.items() if key == "doppler_shift_hz"}
     if "train" in given:
@@ -241,7 +259,8 @@ def model_from(given: dict[str, Any], noisy: bool) -> tuple[Model, list[Path]]:
     if "doppler_curve" in given:
         curve = {"type": "doppler_curve", "file": given["doppler_curve"]}
         shift = {"doppler_shift": curve | how["doppler_curve"]}
-    table = _with_fading(flags) if fades(flags) else _without_fading(flags, noisy or bool(shift))
+    factors = shift | _shadowing(given)
+    table = _with_fading(flags) if fades(flags) else _without_fading(flags, noisy or bool(factors))
     files: list[Path] = []
 
     def locate(name: str) -> Path:
@@ -249,4 +268,4 @@ def model_from(given: dict[str, Any], noisy: bool) -> tuple[Model, list[Path]]:
         return files[-1]
 
     with advice.spelled_for("flags"):
-        return schema.build(table | shift, "flags", locate), files
+        return schema.build(table | factors, "flags", locate), files

@@ -86,7 +86,7 @@ class ChannelOptions:
             model, self.files = model_from(model_flags, noisy)
             scenario, self.timeless = (
                 Scenario(model),
-                not (fades(model_flags) or model.doppler_shift),
+                not (fades(model_flags) or model.doppler_shift or model.shadowing),
             )
         overrides = {field: flags[name] for field, name in _REALIZE_FLAGS.items() if name in flags}
         self.scenario = dataclasses.replace(scenario, **overrides)

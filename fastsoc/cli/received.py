@@ -3,6 +3,7 @@
 Scattered waves count with their mean over all draws. Given paths and lines of sight are not
 drawn: those with one Doppler shift add as amplitudes, and the sum depends on the signal's spectrum.
 The links of a system-level drop lie tens of decibels apart, so each is measured on its own.
+Shadowing counts with its median gain of 0 dB.
 """
 
 import dataclasses
@@ -22,6 +23,7 @@ from ..models.base import scene_of
 from ..models.paths import Paths
 from ..realization.forms import ListedCisoids
 from ..realization.taps import Realization, Tap, TapGroup
+from ..theory.whole import completed
 from ..warning import warn
 
 _SAME_SHIFT = 1e-4  # hertz; paths this close take hours to beat
@@ -166,7 +168,9 @@ def _scattered(channel: Channel, gains: Complexes, covariance: Complexes, nomina
     if tx == 1 or channel.model is None:
         return max(nominal - _energy(gains) / tx / len(gains), 0)
     covariance = covariance * (np.abs(covariance) > _UNCORRELATED * np.outer(sizes, sizes))
-    reference, receivers, total = channel.model.reference, evaluator_of(channel).receivers, 0.0
+    scene = scene_of(channel.model)
+    reference = completed(scene.reference(), 0.0, scene.envelope, None)
+    receivers, total = evaluator_of(channel).receivers, 0.0
     for rx, (s, t) in itertools.product(range(receivers), np.argwhere(np.triu(covariance))):
         term = np.sum(reference.ccf((rx, s), (rx, t), 0.0)) * covariance[s, t]
         total += term.real * (1 if s == t else 2)
@@ -183,6 +187,16 @@ def _merged_power(cisoids: Cisoids) -> float:
     return total / len(weights)
 
 
+def _linear_sum(channel: Channel) -> Channel:
+    """Take away any shadowing, and any map of the envelope, which keeps the mean power."""
+    evaluator = evaluator_of(channel)
+    if not (evaluator.realization.shadow or evaluator.realization.envelope):
+        return channel
+    plain = dataclasses.replace(evaluator.realization, shadow=None, envelope=None)
+    evaluator = dataclasses.replace(evaluator, realization=plain)
+    return channel_of(evaluator, channel.seed, channel.model)
+
+
 def power_gain(
     channel: Channel,
     blocks: Callable[[], Iterable[AnyArray]],
@@ -191,6 +205,7 @@ def power_gain(
     real: bool,
 ) -> float:
     """Return the mean power at one receive antenna over the power sent from all antennas."""
+    channel = _linear_sum(channel)
     evaluator = evaluator_of(channel)
     if not evaluator.realization.shares_delays or isinstance(channel.model, Paths):
         _warn_of_unequal_links(powers := _link_powers(evaluator.realization))

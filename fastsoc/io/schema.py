@@ -125,6 +125,8 @@ def read_keys(table: dict[str, Any], entry: Entry, names: list[str], where: str)
                 value = 10 ** (checks.number(key, value, -300, 300) / 10)
             elif isinstance(value, str) and value == DRAWN and name.endswith(_MAY_BE_DRAWN):
                 value = None
+            elif name == "correlation_time" and value in ("inf", math.inf):  # in any unit
+                value = math.inf
             elif factor is not None:
                 value = _scaled(key, value, factor, entry.padded)
         except (TypeError, ValueError) as error:

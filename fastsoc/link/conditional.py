@@ -22,6 +22,7 @@ from .chain import Chain, mapped, noise_deviations, random_bytes
 from .conditional_frames import frame_link
 from .expected_errors import combined_errors, expected_errors, safe_gain
 from .modems import propagated
+from .shadowed import is_shadowed, shadowing_lasts
 from .study import Link
 from .waveforms import SingleCarrier
 
@@ -47,6 +48,9 @@ def conditional_link(
         lines = scene.axes.get("link", 1) * scene.axes.get("rx", 1)
         symbols = max(_GAINS_IN_A_TRIAL // lines // _FEWEST_SYMBOLS, 1) * _FEWEST_SYMBOLS
         symbols = min(symbols, _MOST_SYMBOLS)
+        # Shadowing is taken at the samples of a shift that changes in time, which are neighbours.
+        if shadowing_lasts(model) or (is_shadowed(model) and not isinstance(scene.shift, float)):
+            symbols = _FEWEST_SYMBOLS
         chain = replace(chain, symbols=symbols if scene.highest_doppler else _STATIC_SYMBOLS)
     gains = scene.rows * chain.symbols
     memory.require(32 * gains, f"a trial of {gains:,} gains", "lower symbols_per_trial")

@@ -24,11 +24,13 @@ from .expected_errors import expected_errors
 from .frame_instants import FrameInstants
 from .modems import MCCDMAModem, propagated
 from .prefix import excess_delay
+from .shadowed import shadowing_lasts
 from .study import Link
 from .waveforms import OFDM
 
 # These set the trials and batches, and so the result that a seed gives: they must not change.
 _FRAMES = 512  # in a trial, by default; also the largest weight
+_FRAMES_IN_ONE_SHADOW = 16
 _GAINS_IN_A_BATCH = 1 << 23
 _GAINS_SENT_AT_ONCE = 1 << 18
 _CISOIDS_IN_A_BATCH = 1 << 17
@@ -60,7 +62,8 @@ def frame_link(
     if symbols_per_trial is not None:
         frames = -(-symbols_per_trial // symbols)
     elif scene.highest_doppler:
-        frames = int(np.clip(_GAINS_IN_A_BATCH // gains, 1, _FRAMES))
+        most = _FRAMES_IN_ONE_SHADOW if shadowing_lasts(model) else _FRAMES
+        frames = int(np.clip(_GAINS_IN_A_BATCH // gains, 1, most))
     else:  # every frame would meet the same fade
         frames = 1
     frame = replace(chain, symbols=symbols)

@@ -1,7 +1,7 @@
 """The instants, far apart, at which the frames of a trial meet its channel.
 
-The fading is stationary, so each instant is as good as a trial's start. A Doppler shift that
-changes in time is not, so each frame draws its own place in that, as a counted trial does.
+Fading and shadowing are stationary, so each instant is as good as a trial's start. A Doppler shift
+that changes in time is not, so each frame draws its own place in that, as a counted trial does.
 """
 
 from dataclasses import replace
@@ -17,7 +17,7 @@ from ..engine.channel import Channel, channel_of
 from ..engine.evaluator import evaluator_of
 from ..engine.gains.apart import far_stride, gains_apart
 from ..guards.checks import AnyArray, Floats
-from ..models.trial_starts import moved_on
+from ..models.trial_starts import moved_on, turned
 
 
 class FrameInstants(NamedTuple):
@@ -48,7 +48,9 @@ class FrameInstants(NamedTuple):
         if self.places is not None:
             evaluator = replace(evaluator, realization=replace(whole, shift=0.0))
         out = np.empty((evaluator.generator.rows, self.frames), np.complex64)
-        gains = gains_apart(evaluator.generator, sample, self.stride, 0, out)
+        # Shadowing moves on with the fading. A constant shift then only turns each whole frame.
+        output_stride = self.stride if whole.shadow else 0
+        gains = gains_apart(evaluator.generator, sample, self.stride, output_stride, out)
         if self.places is not None and not isinstance(whole.shift, float):
             cycles = whole.shift.cycles((self.places + sample) / evaluator.sample_rate)
             gains = gains.reshape(len(cycles), -1, self.frames)
@@ -66,7 +68,9 @@ class FrameInstants(NamedTuple):
             shift_offsets=offsets,
         )
         groups = tuple(replace(each, tap=moved_on(each.tap, starts)) for each in chosen.groups)
-        moved = replace(evaluator, realization=replace(chosen, groups=groups))
+        if shadow := chosen.shadow:
+            shadow = shadow._replace(cisoids=turned(shadow.cisoids, starts))
+        moved = replace(evaluator, realization=replace(chosen, groups=groups, shadow=shadow))
         return channel_of(moved, self.channel.seed, self.channel.model)
 
     def responses(self, gains: AnyArray, hertz: Floats, out: AnyArray) -> AnyArray:

@@ -12,6 +12,7 @@ from ..models.taps import taps_of
 from ..theory.modulation import Modulation
 from .drops import has_drops
 from .leakage import Leakage
+from .shadowed import shadowing_levels
 
 MATTERS = 1.1  # a factor on the error rate
 _UNSEEN = 1e-15  # no study reaches a rate below this
@@ -61,6 +62,14 @@ def rough_rate(point: Point, leakage: Leakage, floor: float = 0.0) -> float:
 
     The branches count as independent Rayleigh ones, and the interference as Gaussian.
     """
+    return sum(
+        float(weight) * _rate(point._replace(ebn0_db=point.ebn0_db + float(level)), leakage, floor)
+        for level, weight in zip(*shadowing_levels(point.model), strict=True)
+    )
+
+
+def _rate(point: Point, leakage: Leakage, floor: float) -> float:
+    """Do `rough_rate` without shadowing."""
     receivers, transmitters = point.antennas
     streams = 1 if point.receiver == "alamouti" else transmitters
     order = max(receivers * (transmitters // streams) - streams + 1, 1)

@@ -20,6 +20,7 @@ from .interference import Point
 from .modems import modem_of
 from .result import BerResult
 from .runner import checked_levels, monte_carlo
+from .shadowed import is_shadowed
 from .streams import check_streams
 from .study import Expectation, Link
 from .waveforms import SingleCarrier, Waveform
@@ -71,6 +72,8 @@ def simulate_ber(
     receive antenna. So Eb/N0 is also what one antenna receives from a model of power 1. The
     receiver synchronises to the first path, so a delay that all paths share causes no errors.
     Where links have their own delays each has its own timing, and all links are counted together.
+
+    With `shadowing`, Eb/N0 is that at the median shadowing gain, which is 0 dB.
 
     For a `SystemLevel` model, Eb is counted after each link's path loss, walls and shadow fading,
     as under perfect slow power control. So `path_loss=True` and False give the same curve. The
@@ -150,7 +153,9 @@ def simulate_ber(
     if estimator == "conditional":
         link, batch = conditional_link(chain, model, sample_rate, symbols_per_trial)
         in_time, at_all = _fading(model, sample_rate)
-        if at_all:
+        if is_shadowed(model):  # one shadow may reach all the bits of a trial
+            link = Expectation(link, None, steady=False)
+        elif at_all:
             together = modem.slot * antennas[1] * mapping.bits if in_time else None
             link = Expectation(link, together, steady=False)
         else:

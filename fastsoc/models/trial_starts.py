@@ -85,15 +85,14 @@ def at_random_starts(channel: Channel, trials: range) -> Channel:
     return channel_of(moved, channel.seed, channel.model)
 
 
+def turned(form: CisoidForm, starts: Floats) -> ListedCisoids:
+    """Return the cisoids whose sample 0 is these ones' sample `starts`."""
+    cisoids = form.cisoids()
+    cycles = np.angle(cisoids.weights) / (2 * np.pi) + cisoids.frequencies * starts
+    return ListedCisoids.of(Cisoids(phasors(np.abs(cisoids.weights), cycles), cisoids.frequencies))
+
+
 def moved_on(tap: Tap, starts: Floats) -> Tap:
     """Return the tap whose sample 0 is this one's sample `starts`."""
-
-    def turned(form: CisoidForm) -> ListedCisoids:
-        cisoids = form.cisoids()
-        cycles = np.angle(cisoids.weights) / (2 * np.pi) + cisoids.frequencies * starts
-        return ListedCisoids.of(
-            Cisoids(phasors(np.abs(cisoids.weights), cycles), cisoids.frequencies)
-        )
-
-    direct = None if tap.line_of_sight is None else turned(tap.line_of_sight)
-    return replace(tap, diffuse=turned(tap.diffuse), line_of_sight=direct)
+    direct = None if tap.line_of_sight is None else turned(tap.line_of_sight, starts)
+    return replace(tap, diffuse=turned(tap.diffuse, starts), line_of_sight=direct)

@@ -63,6 +63,7 @@ def test_there_is_an_example_of_each_model():
     kinds = {
         fs.Rayleigh,
         fs.Rician,
+        fs.Nakagami,
         fs.OneRing,
         fs.TwoRing,
         fs.MobileToMobile,
