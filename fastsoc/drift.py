@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -11,16 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import shifts
-from .engine import buffers
+from .engine.drift.progress import Progress
 from .engine.drift.resampler import Resampler
 from .engine.drift.timing import Timing
 from .guards import checks
-from .guards.caching import cached
 from .guards.checks import AnyArray
 from .warning import warn
 
 _MOST_STRETCH = 0.25  # by the clock, and again by the motion
-_LAST_SAMPLE = 1 << 60
 
 
 @dataclass(frozen=True)
@@ -77,12 +74,6 @@ class DelayDrift:
     def __getstate__(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
 
-    @cached
-    def _resampler(self) -> Resampler:
-        shift, length = shifts.checked_shift(self.doppler_shift), self.filter_length
-        timing = Timing(self.sample_rate, self.clock_ppm, shift, self.carrier or 1.0, length)
-        return Resampler(timing, length, self.workers)
-
     def apply(self, x: ArrayLike, start: int = 0) -> AnyArray:
         """Stretch whole signals of the shape (..., time), which count as zero before and after.
 
@@ -93,11 +84,21 @@ class DelayDrift:
         Returns:
             Every output whose place lies within `x`, so a few more or fewer samples than it has.
         """
-        return self.stream(start)._push(x, last=True)  # noqa: SLF001 (one module)
+        resampler = _resampler_of(self)
+        return Progress.at(resampler, start).push(resampler, x, last=True)
 
     def stream(self, start: int = 0) -> DriftStream:
         """Start stretching block by block, at sample `start` of the input."""
         return DriftStream(self, start)
+
+
+def _resampler_of(drift: DelayDrift) -> Resampler:
+    """Return a drift's resampler, which it keeps from the first call on."""
+    if (resampler := vars(drift).get("_resampler")) is None:
+        shift, length = shifts.checked_shift(drift.doppler_shift), drift.filter_length
+        timing = Timing(drift.sample_rate, drift.clock_ppm, shift, drift.carrier or 1.0, length)
+        resampler = vars(drift).setdefault("_resampler", Resampler(timing, length, drift.workers))
+    return resampler
 
 
 class DriftStream:
@@ -117,27 +118,28 @@ class DriftStream:
 
     def __init__(self, drift: DelayDrift, start: int = 0) -> None:
         checks.instance("drift", drift, DelayDrift, "a DelayDrift")
-        self._drift, self._received = drift, checks.count("start", start, 0, _LAST_SAMPLE)
-        self._position = self._resampler.timing.outputs_before(self._received)
-        self._past: AnyArray | None = None  # the latest input, (..., kept)
-        self._real = False
+        self._drift, self._resampler = drift, _resampler_of(drift)
+        self._progress = Progress.at(self._resampler, start)
 
     def __repr__(self) -> str:
-        return f"<DriftStream at output {self._position:,}, from {self._drift!r}>"
+        return f"<DriftStream at output {self.position:,}, from {self._drift!r}>"
 
-    @property
-    def _resampler(self) -> Resampler:
-        return self._drift._resampler  # noqa: SLF001 (one module)
+    def __getstate__(self) -> dict[str, Any]:
+        return {"drift": self._drift, "progress": dict(vars(self._progress))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        DriftStream.__init__(self, state["drift"])
+        self._progress = Progress(**state["progress"])
 
     @property
     def position(self) -> int:
         """The index of the next output sample."""
-        return self._position
+        return self._progress.position
 
     @property
     def latency(self) -> int:
         """How many more input samples an output waits for, after its place."""
-        return self._drift.filter_length // 2 + 1
+        return self._resampler.latency
 
     def apply(self, x: ArrayLike) -> AnyArray:
         """Take the next block, (..., time), and return the outputs that are now due.
@@ -145,49 +147,14 @@ class DriftStream:
         With `flush`, the blocks join to one `DelayDrift.apply`, to the bit. All have the shape,
         the kind and the precision of the first.
         """
-        return self._push(x, last=False)
+        return self._progress.push(self._resampler, x, last=False)
 
     def flush(self) -> AnyArray:
         """Return the outputs that still wait for input, as if zeros followed; forget the input."""
-        if self._past is None:
+        if (past := self._progress.past) is None:
             return np.empty(0, np.complex64)
-        none = self._past[..., :0]
-        return self._push(none.real if self._real else none, last=True)
-
-    def _push(self, x: ArrayLike, last: bool) -> AnyArray:
-        resampler, (signals, past, real) = self._resampler, self._checked(x)
-        count, rows = signals.shape[-1], math.prod(past.shape[:-1])
-        received = checks.count("start + the length of x", self._received + count, 0, _LAST_SAMPLE)
-        known = received - self.latency * (not last)
-        end = max(resampler.timing.outputs_before(known, self._position + count), self._position)
-        shape = *past.shape[:-1], end - self._position
-        out = buffers.output(None, shape, past.dtype, "pass shorter blocks to a stream")
-        if out.size:
-            present = np.require(signals, past.dtype, "CA").reshape(rows, count)
-            given = past.reshape(rows, -1), present, self._received, self._position
-            resampler.write(*given, out.reshape(rows, -1))
-        self._past = None if last else buffers.latest(past, signals)
-        self._received, self._position, self._real = received, end, real
-        return out.real.copy() if real else out
-
-    def _checked(self, x: ArrayLike) -> tuple[AnyArray, AnyArray, bool]:
-        """Return a block, the input before it, and whether both are real."""
-        given, past = checks.array("x", x), self._past
-        real = given.dtype.kind != "c"
-        if past is None:
-            dtype = np.result_type(given.dtype, np.complex64)
-            dtype = np.dtype(np.complex64 if dtype == np.complex64 else np.complex128)
-            past = np.zeros((*given.shape[:-1], self._drift.filter_length + 4), dtype)
-        elif given.shape[:-1] != past.shape[:-1] or (self._real and not real):
-            kind = "real" if self._real else "complex"
-            raise ValueError(
-                f"x is {given.dtype} of shape {given.shape}, but the stream's earlier blocks were "
-                f"{kind}, of shape {past.shape[:-1]} + (time,); keep that, or call flush() first"
-            )
-        else:
-            real = self._real
-        signals = buffers.signal(given, (), None, past.dtype, self._drift.workers)
-        return signals.reshape(given.shape), past, real
+        none = (past.real if self._progress.real else past)[..., :0]
+        return self._progress.push(self._resampler, none, last=True)
 
 
 def _check_motion(shift: shifts.Shift, carrier: float | None) -> None:

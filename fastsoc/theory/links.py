@@ -9,7 +9,7 @@ from ..guards import memory
 from ..guards.checks import AnyArray, Complexes
 from ..realization.distributions import Pair
 from .overall import Overall
-from .reference import DelayLineReference, Reference
+from .reference import DelayLineReference, Reference, delays_of
 
 
 class LinkReference(DelayLineReference):
@@ -23,7 +23,7 @@ class LinkReference(DelayLineReference):
 
     def __init__(self, of_link: Callable[[int], DelayLineReference], links: int) -> None:
         first = of_link(0)
-        super().__init__(first.taps, tuple(first._delays))  # noqa: SLF001 (one package)
+        super().__init__(first.taps, tuple(delays_of(first)))
         self.of_link, self._links = of_link, links
 
     def __repr__(self) -> str:

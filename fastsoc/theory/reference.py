@@ -381,7 +381,7 @@ def direct_paths(profile: object) -> tuple[Floats, Floats]:
                 "profile has antenna pairs that differ, or links that do; pass the model's taps "
                 "instead"
             )
-        delays = profile._delays  # noqa: SLF001 (theory for a whole delay line)
+        delays = delays_of(profile)
         shares = np.array([parts_of(tap).rice.direct for tap in profile.taps]) / profile.power.sum()
     elif factors := getattr(profile, "k_factors", None):
         delays, powers = (np.array(getattr(profile, name)) for name in ("delays", "powers"))
@@ -389,3 +389,7 @@ def direct_paths(profile: object) -> tuple[Floats, Floats]:
     else:
         delays = shares = np.zeros(0)
     return delays[shares > 0], shares[shares > 0]
+
+
+def delays_of(reference: DelayLineReference) -> Floats:
+    return reference._delays  # noqa: SLF001 (the way to the inner object)

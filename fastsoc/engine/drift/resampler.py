@@ -20,7 +20,10 @@ class Resampler:
     """It holds no state of a signal."""
 
     def __init__(self, timing: Timing, length: int, workers: int | None) -> None:
-        self.timing, self.length, self._workers = timing, length, workers
+        self.timing, self.length, self.workers = timing, length, workers
+        self.latency = (
+            length // 2 + 1
+        )  # one more than the filter needs, for the rounding of a place
         self._filters: dict[Real, DriftFilter] = {}
 
     def _filter(self, real: Real) -> DriftFilter:
@@ -58,5 +61,5 @@ class Resampler:
             per_sample=len(filters.series) * costs.FILTER_WEIGHT * 2 * self.length,
             per_line=0,
             period=kernels.drift.CHUNK,
-            workers=self._workers,
+            workers=self.workers,
         )
