@@ -6,7 +6,9 @@ import fastsoc
 
 flat = fastsoc.Rayleigh(91.0, method="matched")
 wideband = fastsoc.TDL("TDL-C", 300.0, delay_spread=300e-9, method="matched")
-result = fastsoc.simulate_ber(flat, range(0, 31, 5), sample_rate=1e4, precision=0.05, seed=1)
+result = fastsoc.simulate_ber(
+    fastsoc.Rayleigh(91.0), range(0, 51, 10), sample_rate=1e6, estimator="conditional", seed=1
+)
 
 figure = Figure(figsize=(11, 3.1), layout="constrained")
 left, middle, right = figure.subplots(1, 3)
