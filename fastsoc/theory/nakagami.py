@@ -1,5 +1,7 @@
 """The statistics of a Rayleigh process whose envelope is mapped to Nakagami's."""
 
+from __future__ import annotations
+
 import functools
 import math
 

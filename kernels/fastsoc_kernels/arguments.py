@@ -243,6 +243,17 @@ class RaysAtPanel(NamedTuple):
     hertz: AnyArray
 
 
+class ShadowLogs(NamedTuple):
+    """The logarithm of each link's shadowing, as the real part of `values` (link, point).
+
+    With a `stride` over 1, the points lie so many samples apart and begin one point early.
+    """
+
+    values: AnyArray
+    stride: int
+    elapsed: int  # samples, from the first point or from the second
+
+
 class EnvelopeTable(NamedTuple):
     """A gain as polynomials in a sample's power, one for each part of an octave."""
 

@@ -70,7 +70,15 @@ def test_one_gain_multiplies_all_of_a_links_unchanged_fading(name, dtype, tolera
     check(*responses, gain[..., at])
 
 
-@pytest.mark.parametrize("time", [1e-4, 0.05, 30.0])
+@pytest.mark.parametrize(("dtype", "tolerance"), [("c8", 1e-5), ("c16", 2e-11)])
+@pytest.mark.parametrize("time", [0.13, 0.15, 1.1, 4.2, 35.0])
+def test_slow_shadowing_is_filled_in_as_exactly_as_it_is_summed(time, dtype, tolerance):
+    model = fs.Paths([1.0], [0.0], shadowing=fs.Shadowing(12.0, time))
+    channel = model.realize(1e6, 1, dtype=dtype, trials=20)
+    assert np.abs(channel.gains(3000, 777) / naive_gain(channel, 777, 3000) - 1).max() < tolerance
+
+
+@pytest.mark.parametrize("time", [1e-4, 0.2, 30.0])
 def test_any_split_and_any_trial_give_the_same_bits(time):
     model = fs.TDL("EPA", 90.0, links=2, shadowing=fs.Shadowing(8.0, time), doppler_shift=5.0)
     channel, x = model.realize(1e6, 1, trials=3), noise(2, 150_000).astype("c8")
