@@ -20,9 +20,7 @@ from . import schema
 from .files import LARGEST_TEXT, PathLike, atomic, parse_json, require_version
 
 _FORMAT = "fastsoc channel"
-_VERSION = (
-    3  # 2 adds a Doppler shift, and 3 rays, beams and delays for each link and a model's arrays
-)
+_VERSION = 3  # `saved_form.version_of` says what each holds; 3 also has the arrays of a model
 _REMEDY = "save the channel again"
 
 

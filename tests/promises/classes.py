@@ -14,6 +14,7 @@ import numpy as np
 
 import fastsoc as fs
 from fastsoc import design, io, measure, theory
+from tests.promises.pins import TRACED
 
 LAGS, LEVELS = np.array([0, 1e-3, 7e-3]), np.array([0.3, 1.0])
 SIGNAL = np.cos(np.arange(700))
@@ -84,6 +85,25 @@ def _models():
     ]
 
 
+def _networks_and_envelopes():
+    shadowing, drift = fs.Shadowing(6.0, 0.3), fs.DelayDrift(1e4, clock_ppm=900)
+    given = fs.Deployment([0, 0, 10], [[50, 9, 1.5], [-20, 70, 4.5]], indoor=[False, True])
+    network = fs.SystemLevel("UMi", 3.5e9, given, wall="high", power=1e9)
+    nakagami = fs.Nakagami(90.0, 2.5, shadowing=shadowing)
+    own = [shadowing, drift, drift.stream(7), given, network, network.drop(5), nakagami]
+    beams = realized(fs.Rayleigh(90.0, antennas=(2, 2))).beamform(tx=[1, 1j])
+    options = {"sample_rate": 1e6, "estimator": "conditional", "seed": 1, "max_bits": 4000}
+    return {type(each).__name__: each for each in own} | {
+        "Deployment, drawn": fs.Deployment.hexagonal(0, 1, speed=9.0),
+        "Paths, with angles": TRACED,
+        "Paths, many links": fs.Paths([[1, 0.5j], [0.3, 0]], [[0, 2.5e-4], [1e-4, -1]]),
+        "Channel, network": realized(network),
+        "Channel, beams": beams,
+        "Stream, Nakagami and shadowed": realized(nakagami).stream(7),
+        "BerResult, conditional": fs.simulate_ber(fs.Rayleigh(90.0), [0], **options),
+    }
+
+
 def subjects():
     """Name an object of every class, and more where a class has several states."""
     curve = fs.DopplerCurve([0, 0.05, 1], [-40, 90, 10])
@@ -111,6 +131,7 @@ def subjects():
         io.Scenario(fs.TDL("EPA", 5.0, doppler_shift=curve), 1e7, 3, 2, "complex128", "fft"),
     ]
     named = {type(each).__name__: each for each in everything}
+    named |= _networks_and_envelopes()
     for kind, shift in {"constant": -75.0, "curve": curve, "train": train}.items():
         model = dataclasses.replace(line.model, doppler_shift=shift)
         named[f"Channel, {kind} shift"] = realized(model, trials=2)
@@ -131,6 +152,18 @@ def _values(each):  # noqa: C901 (one case for each class)
             return each.position, each.latency, each.apply(SIGNAL), each.apply(SIGNAL[:9])
         case fs.Channel():
             return each.gains(2, 1000), each.apply(SIGNAL[:40]), each.statistics.power
+        case fs.SystemLevel() | fs.Nakagami():
+            return realized(each).gains(2, 1000)
+        case fs.Deployment():
+            return _values(fs.SystemLevel("UMi", 3.5e9, each).drop(5))
+        case fs.Drop():
+            return each.terminals, each.gain_db, each.delay_spread, each.serving_base
+        case fs.Shadowing():
+            return realized(fs.Rayleigh(90.0, shadowing=each)).gains(2, 1000)
+        case fs.DelayDrift():
+            return each.apply(SIGNAL)
+        case fs.DriftStream():
+            return each.position, each.apply(SIGNAL[:99])
         case fs.Model():
             return realized(each).gains(2, 1000), _values(each.reference)
         case theory.Statistics() | theory.Reference() | theory.DelayLineReference():

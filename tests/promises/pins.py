@@ -15,6 +15,22 @@ from fastsoc.engine.evaluator import evaluator_of
 from tests.scenes import MODELS, PATHS, SCATTERINGS
 
 HERE = Path(__file__).parent
+TRACED = fs.Paths(
+    [1, 0.5j],
+    [0, 2.5e-4],
+    [9, -70],
+    tx=fs.Panel(1, 2, slants=[0.7]),
+    rx=fs.Panel(pattern="38.901"),
+    departures=([1.4, 2.0], [0.3, -1.0]),
+    arrivals=([1.7, 1.0], [0.2, 0.9]),
+)
+
+
+def network(scenario):
+    """Its power makes up for the path loss, so that an absolute tolerance still means something."""
+    indoors = scenario.startswith("In")
+    deployment = fs.Deployment.hall(1) if indoors else fs.Deployment.hexagonal(1, 1)
+    return fs.SystemLevel(scenario, 3.5e9, deployment, power=1e6 if indoors else 1e9)
 
 
 def _parameters(function):
@@ -80,6 +96,10 @@ def _models():
     }
     models |= {name: fs.TDL(name, 90.0) for name in ("EVA", "TDLD30", "COST207 RA6", "COST207 TU6")}
     models["drawn"] = fs.Rayleigh(90.0, method=fs.design.Drawn(gains=True, frequencies=True))
+    models |= {f"network, {name}": network(name) for name in ("UMa", "RMa", "InH-open", "InF-DH")}
+    models |= {"paths with angles": TRACED, "nakagami": fs.Nakagami(90.0, 2.5, antennas=(2, 1))}
+    for time in (0.01, 1e4, np.inf):
+        models[f"shadowed, {time} s"] = fs.TDL("EPA", 90.0, shadowing=fs.Shadowing(6.0, time))
     arrays = {"tx": fs.ULA(2), "rx": fs.ULA(2, tilt=1.0)}
     radii = {"tx_radius": 1, "rx_radius": 1}  # a phase is an angle's rounding times the radius
     cluster = fs.VonMises(0.7, 3)

@@ -74,6 +74,30 @@ def test_version_3_of_a_saved_channel_whose_links_have_their_own_delays():
     assert np.abs(response - expected.sum(axis=1)).max() < TOLERANCE[np.complex64]
 
 
+@pytest.mark.parametrize("name", ["network", "nakagami"])
+def test_version_3_of_a_saved_channel_with_rays_or_envelopes_and_its_scenario(name):
+    saved = fs.io.load_channel(FILES / f"channel-3-{name}.npz")
+    drawn = fs.io.load_scenario(FILES / f"scenario-1-{name}.toml").realize()
+    assert saved.model == drawn.model and saved.delays == pytest.approx(drawn.delays)
+    expected = drawn.gains(50, 1000)
+    assert np.abs(saved.gains(50, 1000) - expected).max() < 1e-5 * np.abs(expected).max()
+
+
+def test_version_3_of_a_saved_channel_with_beams():
+    whole = fs.Rayleigh(9.0, num_cisoids=20, antennas=(1, 2)).realize(1e3, 7).gains(50)
+    error = fs.io.load_channel(FILES / "channel-3-beams.npz").gains(50) - [1, 1j] @ whole
+    assert np.abs(error).max() < 4 * TOLERANCE[np.complex64]
+
+
+def test_version_1_1_of_a_recording_which_has_a_drift():
+    header = json.loads((FILES / "recording-1.1.sigmf-meta").read_text())["global"]
+    channel = scenario_from("recording", header["fastsoc:scenario"]).realize()
+    drift = fs.DelayDrift(channel.sample_rate, **header["fastsoc:delay_drift"])
+    recorded = np.fromfile(FILES / "recording-1.1.sigmf-data", "<c8")
+    error = drift.apply(channel.apply(np.ones(40))) - recorded
+    assert np.abs(error).max() < 4 * TOLERANCE[np.complex64]
+
+
 def test_version_1_of_a_checkpoint_and_a_result(tmp_path, capsys):
     path = shutil.copy(FILES / "checkpoint-1.json", tmp_path)
     study = "ber --max-doppler-hz 91 --sample-rate-hz 1e4 --ebn0-db 0 10 --quiet"

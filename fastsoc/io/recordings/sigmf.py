@@ -27,7 +27,7 @@ from .formats import HEAD, files_of, is_archive, require_header
 from .raw import Coding
 from .samples import Recording, SampleLayout, Wanted, reading, truncated, warn_of_partial_sample
 
-_EXTENSION = {"name": "fastsoc", "version": "1.0.0", "optional": True}
+_EXTENSION = {"name": "fastsoc", "version": "1.1.0", "optional": True}
 _REMEDY = "repair it, or record again"
 _DATATYPE = re.compile(r"([rc])(?:(f32|f64|[iu]32|[iu]16)_([lb])e|([iu]8)(?:_[lb]e)?)")
 # These describe the input's own files, so they do not carry over to an output.
