@@ -105,6 +105,7 @@ FLOORS = {
 
 
 @pytest.mark.parametrize("name", FLOORS)
+@pytest.mark.long
 def test_a_floor_is_that_of_counting(name):
     model, waveform, options = FLOORS[name]
     ours, counted = (study(model, waveform, [60], e, **options) for e in ("conditional", "count"))

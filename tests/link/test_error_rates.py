@@ -133,6 +133,7 @@ def test_old_channel_knowledge():
         (fs.Rayleigh(300.0, antennas=(3, 2)), {"receiver": "zf"}, 2),
     ],
 )
+@pytest.mark.long
 def test_the_default_count_of_cisoids(model, options, order):
     def expected(ebn0_db):
         k_factor, modulation = getattr(model, "k_factor", 0), options.get("modulation", "qpsk")
@@ -203,6 +204,7 @@ def test_mc_cdma_shows_the_gap_between_the_two_spacings():
 
 
 @pytest.mark.parametrize("goal", [{"min_errors": 100}, {"max_bits": 25_600}])
+@pytest.mark.long
 def test_the_interval_covers_the_truth_in_slow_fading(goal):
     model = fs.Rayleigh(1.0)
     density = model.realize(1e6, 0).statistics.envelope_pdf

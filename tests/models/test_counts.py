@@ -44,6 +44,7 @@ def root(array, scattering):
     ("size", "scattering"), [(5, CLUSTER), (16, fs.Isotropic()), (16, CLUSTER), (64, CLUSTER)]
 )
 @pytest.mark.parametrize("kind", ["one ring", "two rings", "mobile"])
+@pytest.mark.long
 def test_capacity_is_the_gaussian_processes(kind, size, scattering):
     array, draws, trials = fs.ULA(size), 8000 // size, max(1, 400 // size**2)
     if kind == "two rings":  # whose averages need trials
