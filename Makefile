@@ -57,7 +57,7 @@ bench: $(VENV)/.dev
 	$(BIN)/asv run --python=same --dry-run --show-stderr $(ASV)
 
 compare: $(VENV)/.dev
-	$(BIN)/python -m benchmarks.compare
+	GNURADIO_PYTHON=$(GNURADIO_PYTHON) $(BIN)/python -m benchmarks.compare
 
 papers: $(VENV)/.dev
 	$(BIN)/python -m examples.papers build/papers

@@ -13,7 +13,7 @@ from fastsoc.engine.threads import available_cores
 
 from . import processes
 from .jobs import MissingPeerError, Workload, best_rates
-from .released import released
+from .released import NAME, released
 from .workloads import IN_PROCESS, WORKLOADS
 
 _PACKAGES = (
@@ -93,7 +93,7 @@ def chart(results: list[dict[str, Any]], path: Path) -> None:
     rows = []
     for result in results:
         for rival in result["rivals"]:
-            if not re.match("fastsoc|release|one |Numba", rival["name"]):
+            if not re.match("fastsoc|one |Numba", rival["name"]):
                 kind = (
                     2
                     if re.match("memory|FMA|writing|reading", rival["name"])
@@ -126,18 +126,28 @@ def chart(results: list[dict[str, Any]], path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
+def _meet_the_release(workloads: list[Workload]) -> None:
+    """Time each workload beside the last release; briefly, unless it has a target there."""
+    for each in workloads:
+        if own := tuple(rival for rival in each.rivals if rival.name == NAME):
+            measure(replace(each, rivals=own))
+        elif each.name in IN_PROCESS:
+            measure(replace(each, rivals=(released(each.name),)), budget=0.1, pause=0.01)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pattern", nargs="?", default="", help="run the names that match")
     parser.add_argument("--output", type=Path, default=Path("build/compare"), help="a folder")
     parser.add_argument("--released", action="store_true", help="meet only the last release")
     options = parser.parse_args()
+    chosen = [each for name, each in WORKLOADS.items() if re.search(options.pattern, name)]
     if options.released:
-        for name in filter(re.compile(options.pattern).search, IN_PROCESS):
-            measure(replace(WORKLOADS[name], rivals=(released(name),)), budget=0.1, pause=0.01)
+        _meet_the_release(chosen)
         return
+    peers = ([rival for rival in each.rivals if rival.name != NAME] for each in chosen)
     results = [
-        measure(each) for name, each in WORKLOADS.items() if re.search(options.pattern, name)
+        measure(replace(each, rivals=tuple(own))) for each, own in zip(chosen, peers, strict=True)
     ]
     memory = processes.peak_memory() if re.search(options.pattern, "peak memory") else {}
     for name, size in memory.items():

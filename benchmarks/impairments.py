@@ -40,7 +40,7 @@ def _audio(faded: bool) -> Job:
         raise MissingPeerError("pip install soundfile") from None
     folder = tempfile.TemporaryDirectory()
     source, target = Path(folder.name, "in.wav"), Path(folder.name, "out.wav")
-    second = 0.5 * np.sin(2 * np.pi * 1500 / _AUDIO_RATE * np.arange(_AUDIO_RATE))
+    second = 0.1 * np.sin(2 * np.pi * 1500 / _AUDIO_RATE * np.arange(_AUDIO_RATE))
     with soundfile.SoundFile(source, "w", _AUDIO_RATE, 1) as file:
         for _ in range(_HOUR):
             file.write(second)

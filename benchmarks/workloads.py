@@ -46,11 +46,11 @@ def _product(model: fastsoc.Model, target: float, aim: float | None = None) -> R
     return Rival("NumPy matrix product", prepare, target, aim)
 
 
-def _direct(model: fastsoc.Model, block: int, target: float) -> Rival:
+def _direct(model: fastsoc.Model, block: int) -> Rival:
     def prepare() -> Job:
         return baselines.direct_sum(model.realize(1.0, seed=1), block, 20)
 
-    return Rival("NumPy direct sum", prepare, target)
+    return Rival("NumPy direct sum", prepare)
 
 
 def _peak(per_item: int) -> Rival:
@@ -104,7 +104,7 @@ def _flat_fading() -> list[Workload]:
         _gains(
             "flat, 64 cisoids, Doppler 1e-5, complex128",
             _flat(64, 1e-5),
-            _fill(0.7, dtype=double),
+            _fill(dtype=double),
             dtype=double,
         ),
         _gains(
@@ -128,7 +128,7 @@ def _flat_fading() -> list[Workload]:
             "flat, 64 cisoids, Doppler 1e-4, read(1024)",
             "gains",
             partial(ours.reads, usual, 1024, 2000),
-            (Rival("NumPy matrix product", product_reads), _direct(usual, 1024, 100)),
+            (Rival("NumPy matrix product", product_reads), _direct(usual, 1024)),
         ),
         Workload(
             "import and first call",
@@ -201,7 +201,7 @@ def _mimo() -> list[Workload]:
         *workloads,
         _gains("mobile-to-mobile, 20 x 20 cisoids", mobile, _product(mobile, 5)),
         Workload(
-            "ensemble, 10^4 trials", "gains", trials, (product, _direct(stochastic, 1000, 150))
+            "ensemble, 10^4 trials", "gains", trials, (product, _direct(stochastic, 1000))
         ),
         Workload(
             "ensemble, 10^5 trials",
@@ -299,7 +299,7 @@ def _wideband() -> list[Workload]:
             partial(ours.new_gains, _tdl("TDL-A", 4), SIZE, RATE),
             (
                 Rival(
-                    "Sionna", partial(packages.sionna_gains, "A", 4, 128), 100, note="20 sinusoids"
+                    "Sionna", partial(packages.sionna_gains, "A", 4, 128), note="20 sinusoids"
                 ),
             ),
         ),

@@ -23,6 +23,7 @@ from .precision import TOLERANCE, Real
 from .threads import Span
 
 _AT_ONCE = 1 << 17  # logarithms, which should stay in the second cache
+_KEPT = 1 << 14  # logarithms that are found ahead, for the calls that follow
 _FAR = 64  # samples; so many that lie evenly and this far apart are summed directly
 _LEAST_STRIDE = 128  # for a cubic to cost less than the exponentials that it saves
 
@@ -66,11 +67,11 @@ class ShadowGain:
         stride, around = self._stride, self._stride > 1
         point = start // stride - around
         count = (start + samples - 1) // stride + 1 + 2 * around - point
-        if 4 * count * stride * self._logs.rows > _AT_ONCE:
+        if 4 * count * self._logs.rows > _KEPT:
             return ShadowLogs(self._summed(links, point, count), stride, start % stride)
-        first, logs = self._kept  # short blocks share one call
+        first, logs = self._kept
         if not first <= point <= first + logs.shape[1] - count:
-            ahead = max(min(2 * logs.shape[1], _AT_ONCE // (stride * self._logs.rows)), count)
+            ahead = max(min(2 * logs.shape[1], _KEPT // self._logs.rows), count)
             self._kept = first, logs = point, self._summed((0, self._logs.rows), point, ahead)
         return ShadowLogs(logs[slice(*links)], stride, (point - first) * stride + start % stride)
 
