@@ -111,10 +111,8 @@ def _filtering(sizes: LineSizes, filters: DelayFilters, method: Convolution, sam
     tx, values = sizes.transmitters, method.gain_format.values_in(samples)
     signals = Signals(_ones(tx, 0), _ones(tx, samples), np.zeros(1, np.int64), 0)
     gains = TapGains(_ones(sizes.rows_per_link, values), 0, 0)
-    target, scratch = (
-        Target(_ones(sizes.receivers, samples), 0, samples),
-        method.scratch(tx, samples),
-    )
+    target = Target(_ones(sizes.receivers, samples), 0, samples)
+    scratch = method.scratch(tx, samples)
     return _nanoseconds(method.run, signals, gains, method.taps(filters), scratch, target)
 
 

@@ -72,25 +72,23 @@ def _equal_terms(
 
 
 def _flat_fading() -> list[Workload]:
-    fir, meds, gnuradio, pyphysim = (
-        Rival(
-            "IT++ FIR",
-            partial(programs.itpp, "fir", 1e-4, 1 << 23),
-            note=f"filtered noise; {_ITPP}",
-        ),
-        Rival(
-            "IT++ MEDS",
-            partial(programs.itpp, "meds", 1e-4, 1 << 18),
-            note=f"16 + 17 sinusoids; {_ITPP}",
-        ),
-        Rival(
-            "GNU Radio",
-            partial(programs.gnuradio, "flat", 1e-4, 1 << 21),
-            note="8 sinusoids; also multiplies a signal",
-        ),
-        Rival(
-            "pyphysim", partial(packages.pyphysim_gains, 1e-4), note="8 cisoids, double precision"
-        ),
+    fir = Rival(
+        "IT++ FIR",
+        partial(programs.itpp, "fir", 1e-4, 1 << 23),
+        note=f"filtered noise; {_ITPP}",
+    )
+    meds = Rival(
+        "IT++ MEDS",
+        partial(programs.itpp, "meds", 1e-4, 1 << 18),
+        note=f"16 + 17 sinusoids; {_ITPP}",
+    )
+    gnuradio = Rival(
+        "GNU Radio",
+        partial(programs.gnuradio, "flat", 1e-4, 1 << 21),
+        note="8 sinusoids; also multiplies a signal",
+    )
+    pyphysim = Rival(
+        "pyphysim", partial(packages.pyphysim_gains, 1e-4), note="8 cisoids, double precision"
     )
     small, medium, large, fast = _flat(32, 1e-3), _flat(400, 1e-4), _flat(400, 1e-2), _flat(32, 0.2)
     usual, double = _flat(64, 1e-4), np.complex128
@@ -200,9 +198,7 @@ def _mimo() -> list[Workload]:
     return [
         *workloads,
         _gains("mobile-to-mobile, 20 x 20 cisoids", mobile, _product(mobile, 5)),
-        Workload(
-            "ensemble, 10^4 trials", "gains", trials, (product, _direct(stochastic, 1000))
-        ),
+        Workload("ensemble, 10^4 trials", "gains", trials, (product, _direct(stochastic, 1000))),
         Workload(
             "ensemble, 10^5 trials",
             "gains",
@@ -297,11 +293,7 @@ def _wideband() -> list[Workload]:
             "gains, TDL-A, 4 x 4, new channel",
             "gains",
             partial(ours.new_gains, _tdl("TDL-A", 4), SIZE, RATE),
-            (
-                Rival(
-                    "Sionna", partial(packages.sionna_gains, "A", 4, 128), note="20 sinusoids"
-                ),
-            ),
+            (Rival("Sionna", partial(packages.sionna_gains, "A", 4, 128), note="20 sinusoids"),),
         ),
         Workload(
             "OFDM, TDL-C, 4 x 4, next slot",

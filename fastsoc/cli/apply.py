@@ -243,10 +243,8 @@ def _plan(
         source.keep_double_precision(recording.name)
     inputs = source.files + recording.files
     output.require_free(output.files_of(options.output, form), inputs, options.force)
-    rate, channel = (
-        source.sample_rate or recording.sample_rate,
-        _channel(source, recording.sample_rate),
-    )
+    rate = source.sample_rate or recording.sample_rate
+    channel = _channel(source, recording.sample_rate)
     stretch = drift.drift_of(options, channel)
     noise = _noise_power(options, recording, channel, rate and rate / (1 + real), real)
 

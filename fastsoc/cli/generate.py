@@ -71,10 +71,8 @@ def _blocks(
 
 
 def run(options: argparse.Namespace) -> None:
-    source, form = (
-        ChannelOptions(options),
-        output.format_of(options.output, options.format, "--format"),
-    )
+    source = ChannelOptions(options)
+    form = output.format_of(options.output, options.format, "--format")
     if form == "cf64":
         source.keep_double_precision(options.output)
     saved = [Path(options.save_channel)] if options.save_channel else []

@@ -84,10 +84,8 @@ class ChannelOptions:
                 )
         else:
             model, self.files = model_from(model_flags, noisy)
-            scenario, self.timeless = (
-                Scenario(model),
-                not (fades(model_flags) or model.doppler_shift or model.shadowing),
-            )
+            scenario = Scenario(model)
+            self.timeless = not (fades(model_flags) or model.doppler_shift or model.shadowing)
         overrides = {field: flags[name] for field, name in _REALIZE_FLAGS.items() if name in flags}
         self.scenario = dataclasses.replace(scenario, **overrides)
 

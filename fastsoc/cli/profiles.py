@@ -34,10 +34,8 @@ def _list() -> None:
         profile = _taps(name, 1e-7 if scaled else None)
         spread = "as given" if scaled else f"{profile.delay_spread * 1e9:,.0f}"
         k_factor = _k_factor((profile.k_factors or (0,))[0])
-        doppler, sourcing = (
-            "its own" if profile.max_dopplers else "as given",
-            table.get("sourcing", "cross-checked"),
-        )
+        doppler = "its own" if profile.max_dopplers else "as given"
+        sourcing = table.get("sourcing", "cross-checked")
         print(f"{name:27}{len(profile.delays):5}{spread:>18}{k_factor:>7}  {doppler:10}{sourcing}")
     print("K is the first tap's own. --k-factor-db sets the line of sight over all other power.")
 

@@ -122,11 +122,9 @@ class ShiftedQuantiles(DoubleRingDesigner):
         return Limits(default=10)
 
     def end(self, request: Request, case: str, receiver: bool) -> GainsAndAngles:
-        count, ring, slots = (
-            request.count or self.limits().default,
-            request.ring,
-            request.slots.count,
-        )
+        count = request.count or self.limits().default
+        ring = request.ring
+        slots = request.slots.count
         places = (np.arange(count) + request.draws.uniform("theta", slots, 1)) / count
         if case == "III" or (case == "I" and not receiver):
             return GainsAndAngles(equal_gains(count), ring.circle.quantile(places))

@@ -175,11 +175,9 @@ def latest(past: AnyArray, signals: AnyArray) -> AnyArray:
 
 def is_finite(signals: AnyArray, workers: int | None) -> bool:
     """Look at every sample of signals that are ready for the kernels."""
-    kernel, rows, faults = (
-        kernels.signals.finite(_REAL[signals.itemsize]),
-        read_only(signals.reshape(1, -1)),
-        [],
-    )
+    kernel = kernels.signals.finite(_REAL[signals.itemsize])
+    rows = read_only(signals.reshape(1, -1))
+    faults = []
     if signals.nbytes * costs.SIGNAL_CHECK < 2 * costs.WORTH_A_THREAD:
         return kernel(rows, 0, rows.size)
 

@@ -27,10 +27,8 @@ def _hilbert(size: int, real: str) -> AnyArray:
 
 def _analytic(joined: AnyArray) -> AnyArray:
     """Return x + j Hilbert(x), but for `DELAY` samples at each end of x; by overlap-save."""
-    count, size = (
-        joined.shape[-1] - 2 * DELAY,
-        min(1 << (joined.shape[-1] - 1).bit_length(), _BLOCK),
-    )
+    count = joined.shape[-1] - 2 * DELAY
+    size = min(1 << (joined.shape[-1] - 1).bit_length(), _BLOCK)
     hop = size - 2 * DELAY
     padded = np.zeros((*joined.shape[:-1], count + -count % hop + 2 * DELAY), joined.dtype)
     padded[..., : joined.shape[-1]] = joined
@@ -41,10 +39,8 @@ def _analytic(joined: AnyArray) -> AnyArray:
         )
         spectra *= _hilbert(size, joined.dtype.name)
         filtered = scipy.fft.irfft(spectra, overwrite_x=True)[..., 2 * DELAY :]
-        out.real, out.imag = (
-            joined[..., DELAY:-DELAY],
-            filtered.reshape(*out.shape[:-1], -1)[..., :count],
-        )
+        out.real = joined[..., DELAY:-DELAY]
+        out.imag = filtered.reshape(*out.shape[:-1], -1)[..., :count]
     return out
 
 
@@ -61,11 +57,9 @@ class RealStreamFilter:
         feed: StreamFilter | None = None,
         history: AnyArray | None = None,
     ) -> None:
-        self._evaluator, self.feed, self.history = (
-            evaluator,
-            feed or StreamFilter(evaluator),
-            history,
-        )
+        self._evaluator = evaluator
+        self.feed = feed or StreamFilter(evaluator)
+        self.history = history
         self._real = np.finfo(evaluator.dtype).dtype
 
     def checked(self, x: ArrayLike, out: AnyArray | None) -> tuple[AnyArray, AnyArray]:

@@ -99,10 +99,8 @@ def cost_of_run(generator: GainGenerator, count: int) -> float:
 
 def gains_at(generator: GainGenerator, indices: AnyArray, out: AnyArray) -> None:
     """Write the gains to out (rows, samples)."""
-    samples, strides = (
-        _Samples(generator, indices),
-        (generator.taps * indices.size, indices.size, 1),
-    )
+    samples = _Samples(generator, indices)
+    strides = generator.taps * indices.size, indices.size, 1
 
     def work(rows: Span, span: Span) -> None:
         samples.write(rows, span, out.reshape(-1)[rows[0] * indices.size + span[0] :], strides)
@@ -125,10 +123,8 @@ def _weighted(
     def fill(rows: Span, span: Span, part: AnyArray) -> None:
         if (responses := shared) is None:
             links = np.arange(rows[0] // (pairs * taps), rows[1] // (pairs * taps))
-            responses, counts = (
-                responses_of(links % distinct),
-                generator.tap_counts.take(links, mode="wrap"),
-            )
+            responses = responses_of(links % distinct)
+            counts = generator.tap_counts.take(links, mode="wrap")
         else:
             counts = generator.tap_counts.max(keepdims=True)
         gains: AnyArray = np.empty(
@@ -189,10 +185,8 @@ def _over_grid(
     def respond(
         gains: AnyArray, row: int, arguments: AnyArray, mirrored: bool, part: AnyArray
     ) -> None:
-        table, pairs = (
-            aligned((half + -half % block, taps, 2), real),
-            generator.rows_per_link // taps,
-        )
+        table = aligned((half + -half % block, taps, 2), real)
+        pairs = generator.rows_per_link // taps
         given = (
             gains.reshape(len(part), taps, -1),
             GridTaps(phases, steps, generator.tap_counts, pairs, row // taps),

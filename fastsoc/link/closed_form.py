@@ -56,10 +56,8 @@ def closed_form(settings: dict[str, Any]) -> ClosedForm:
     antennas, chips = (axes.get("rx", 1), axes.get("tx", 1)), waveform.get("spreading_factor", 1)
     gain = model.power / chips
     options: dict[str, Any]
-    envelope, combining = (
-        scene_of(model).envelope,
-        antennas[1] == 1 or link["receiver"] == "alamouti",
-    )
+    envelope = scene_of(model).envelope
+    combining = antennas[1] == 1 or link["receiver"] == "alamouti"
     if envelope and combining:  # it is flat, so all chips of a symbol fade alike
         options = {"m": envelope.m, "branches": math.prod(antennas)}
         gain = model.power / antennas[1]
@@ -92,10 +90,8 @@ def _interference(point: Point, link: dict[str, Any], sample_rate: float) -> flo
     size, window, leakage = waveform.get("subcarriers", 1), 0.0, NO_LEAKAGE
     if waveform["type"] == "OFDM":
         ofdm = OFDM(**{name: value for name, value in waveform.items() if name != "type"})
-        window, leakage = (
-            size / sample_rate,
-            window_leakage(ofdm, point.model, sample_rate, removed),
-        )
+        window = size / sample_rate
+        leakage = window_leakage(ofdm, point.model, sample_rate, removed)
     floor = motion(point, window, (size + waveform.get("prefix", 0)) / sample_rate)
     return rough_rate(point, leakage, floor) / rough_rate(point, NO_LEAKAGE)
 

@@ -131,10 +131,8 @@ class ConditionalLink:
         fades = Selection(instants, np.empty(rows, np.int64))
         kernels.fades.find_fades(gains, bound, fades)
         found = int(fades.ends[-1])
-        weak, kept = (
-            scratch("weak", receivers * streams, found),
-            np.empty((streams, found), np.uint8),
-        )
+        weak = scratch("weak", receivers * streams, found)
+        kept = np.empty((streams, found), np.uint8)
         kernels.fades.collect(gains.reshape(rows, -1, count), fades, weak)
         kernels.fades.collect(data, fades, kept)
         return weak.reshape(1, receivers, streams, found), kept[None], fades.ends

@@ -143,11 +143,9 @@ class OFDMModem(Modem):
                 begin + start + middles, responses[:, self._bins]
             )
         else:  # no link's frame may wait for the longest delay of another
-            channel, start, begin = (
-                timing_by_link.synchronised(channel, self.ofdm),
-                self.ofdm.prefix,
-                0,
-            )
+            channel = timing_by_link.synchronised(channel, self.ofdm)
+            start = self.ofdm.prefix
+            begin = 0
             gains = timing_by_link.window_gains(channel, self.ofdm, start + middles)
             gains = gains.take(self._bins, axis=-1)
         frames = self._received(channel, symbols, begin + age)

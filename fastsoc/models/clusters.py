@@ -130,10 +130,8 @@ def profile_of(table: Clusters) -> Profile:
     """Describe the taps, with the line of sight in the first."""
     if table.line_of_sight_db is None:
         return Profile(table.delays, table.powers_db)
-    k_factor, levels = (
-        10 ** ((table.line_of_sight_db - table.powers_db[0]) / 10),
-        np.array(table.powers_db),
-    )
+    k_factor = 10 ** ((table.line_of_sight_db - table.powers_db[0]) / 10)
+    levels = np.array(table.powers_db)
     levels[0] += 10 * math.log10(1 + k_factor)
     return Profile(table.delays, levels, k_factors=[k_factor] + [0.0] * (len(levels) - 1))
 

@@ -131,10 +131,8 @@ class Panel(CheckedKeywords):
             along = np.cos(slants) * np.sin(theta) + np.sin(slants) * np.sin(phi) * np.cos(theta)
             angles = np.arctan2(np.sin(slants) * np.cos(phi), along)
         own_down = direction(own_azimuth, own_zenith + np.pi / 2) @ rotation.T
-        down, sideways = (
-            direction(azimuth, zenith + np.pi / 2),
-            direction(azimuth + np.pi / 2, np.pi / 2),
-        )
+        down = direction(azimuth, zenith + np.pi / 2)
+        sideways = direction(azimuth + np.pi / 2, np.pi / 2)
         turn = np.arctan2((sideways * own_down).sum(axis=-1), (down * own_down).sum(axis=-1))
         angles = angles + turn[..., None]
         size = np.sqrt(element_gain(self, own_zenith, own_azimuth))[..., None, None]

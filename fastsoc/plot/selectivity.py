@@ -131,10 +131,8 @@ def delay_profile(source: Profile | Model | Channel, *, ax: Axes | None = None) 
 
 def delay_doppler(model: Paths, ax: Axes) -> Axes:
     """Draw each given path at its delay and Doppler shift."""
-    (x, seconds), (y, hertz) = (
-        style.prefixed(max(model.taps.delays), "s"),
-        style.prefixed(scene_of(model).highest_doppler or 2, "Hz"),
-    )
+    x, seconds = style.prefixed(max(model.taps.delays), "s")
+    y, hertz = style.prefixed(scene_of(model).highest_doppler or 2, "Hz")
     ax = style.axes(ax, f"Delay ({seconds})", f"Doppler shift ({hertz})")
     levels = np.array(model.taps.powers_db)
     points = ax.scatter(

@@ -133,10 +133,8 @@ def from_saved(header: Header, arrays: Arrays, sample_rate: float) -> Realizatio
         )
     beams = None
     if "elements" in header:
-        ports, grid[2:] = (
-            grid[2:],
-            checks.count_pair("elements", header["elements"], "(rx, tx)", 1 << 22),
-        )
+        ports = grid[2:]
+        grid[2:] = checks.count_pair("elements", header["elements"], "(rx, tx)", 1 << 22)
         beams = Beams(
             *(
                 _beam(arrays, end, (*grid[:2], ports[i], grid[2 + i]))

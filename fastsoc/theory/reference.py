@@ -93,12 +93,10 @@ class Reference(Process):
         fastest: float,
         ends: tuple[End, ...] = (),
     ) -> None:
-        self._rice, self._diffuse_mean, self._direct, self._fastest = (
-            rice,
-            diffuse_mean,
-            direct,
-            fastest,
-        )
+        self._rice = rice
+        self._diffuse_mean = diffuse_mean
+        self._direct = direct
+        self._fastest = fastest
         self._parts = Parts(rice, direct, ends)
 
     def __repr__(self) -> str:

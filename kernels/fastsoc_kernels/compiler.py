@@ -28,10 +28,8 @@ _STEP: dict[str, Any] = {"forceinline": True}
 
 with contextlib.suppress(*_CHANGED):
     _pipelines = importlib.import_module(".pipelines", __package__)
-    _OPTIONS["pipeline_class"], _STEP["pipeline_class"] = (
-        _pipelines.KernelCompiler,
-        _pipelines.StepCompiler,
-    )
+    _OPTIONS["pipeline_class"] = _pipelines.KernelCompiler
+    _STEP["pipeline_class"] = _pipelines.StepCompiler
 _BARE = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
 _STEP = _BARE | _STEP
 
@@ -59,10 +57,8 @@ def _digest(path: Path) -> str:
 def _built(function: Kernel, label: str, options: dict[str, Any], cached: bool) -> Kernel:
     # Numba names a cache file after the function and watches only the function's own file.
     # With the digest in the name, an edit to a callee in another file is noticed too.
-    name, digest = (
-        function.__qualname__.partition(".")[0],
-        _digest(Path(function.__code__.co_filename)),
-    )
+    name = function.__qualname__.partition(".")[0]
+    digest = _digest(Path(function.__code__.co_filename))
     function.__qualname__ = name = f"{name}_{label}_{width.bits()}_{digest}"
     kernel = numba.njit(**options)(function)
     with contextlib.suppress(RuntimeError):  # no cache folder is writable

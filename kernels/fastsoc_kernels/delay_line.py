@@ -51,10 +51,8 @@ def convolve(real: Any) -> Kernel:
         for sample in range(PIECE):
             ramp[sample] = (2 * sample + 1 - PIECE) / tile
         for first in range(elapsed // PIECE * PIECE, last, plan.chunk):
-            end, index = (
-                min(first + plan.chunk, last + -last % PIECE),
-                first_index + first - elapsed,
-            )
+            end = min(first + plan.chunk, last + -last % PIECE)
+            index = first_index + first - elapsed
             needed = end - first + plan.spread
             bank_of_filters(
                 past, present, index - plan.memory, needed, plan.bank, plan.length, lines

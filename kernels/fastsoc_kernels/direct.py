@@ -69,10 +69,8 @@ def either_side(real: Any, block: int) -> Kernel:
         for n in range(size):
             cosines = load(table, 2 * (point * size + n * block), block)
             sines = load(table, 2 * (point * size + n * block) + block, block)
-            a, b = (
-                load_spread(phasors, parts[0] + n, block),
-                load_spread(phasors, parts[1] + n, block),
-            )
+            a = load_spread(phasors, parts[0] + n, block)
+            b = load_spread(phasors, parts[1] + n, block)
             a_cosine, a_sine = fma(a, cosines, a_cosine), fma(a, sines, a_sine)
             b_cosine, b_sine = fma(b, cosines, b_cosine), fma(b, sines, b_sine)
         after = interleave(a_cosine - b_sine, b_cosine + a_sine)

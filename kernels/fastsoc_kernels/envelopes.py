@@ -122,10 +122,8 @@ def map_envelope(real: Any) -> Kernel:
         lowest, highest = splat(real(table.lowest), lanes), splat(real(table.highest), lanes)
         first_part = part_of_octave(lowest, PART_BITS)[0]
         for row in range(len(out)):
-            read, write = (
-                2 * (row * source.shape[1] + first_column),
-                2 * (row * out.shape[1] + column),
-            )
+            read = 2 * (row * source.shape[1] + first_column)
+            write = 2 * (row * out.shape[1] + column)
             size, streaming = 2 * count, large and is_aligned(out, write)
             for at in range(0, size, pairs):
                 values = load_within(source, read + at, pairs, 0, read + size)

@@ -41,10 +41,8 @@ def separate(gains: AnyArray, signal: AnyArray, variance: float, out: Estimates)
     """Apply (H^H H + variance I)^-1 H^H, unbiased; `out` has a line for each row and stream."""
     rows, receivers, streams, count = gains.shape
     size, zero, one = 2 * count, splat(0.0, _WIDE), splat(1.0, _WIDE)
-    h, inverse = (
-        empty((receivers, streams, _WIDE), np.float64),
-        empty((streams, streams, _WIDE), np.float64),
-    )
+    h = empty((receivers, streams, _WIDE), np.float64)
+    inverse = empty((streams, streams, _WIDE), np.float64)
     for row in range(rows):
         for at in range(0, size, _WIDE):
             for pair in range(receivers * streams):
@@ -62,10 +60,8 @@ def separate(gains: AnyArray, signal: AnyArray, variance: float, out: Estimates)
                     useful = useful + times(weight, wide(signal, row * receivers + rx, at, size))
                     squares = fma(weight, weight, squares)
                 diagonal = real_parts(load(inverse, (i * streams + i) * _WIDE, _WIDE))
-                scale, low = (
-                    one / (one - splat(variance, _WIDE) * diagonal),
-                    (row * streams + i) * size,
-                )
+                scale = one / (one - splat(variance, _WIDE) * diagonal)
+                low = (row * streams + i) * size
                 noise = convert((squares + swap_parts(squares)) * scale * scale, np.float32)
                 amplitude = splat(np.float32(1), _WIDE) / square_root(noise)
                 store_within(

@@ -57,11 +57,9 @@ def run_bank(real: Any) -> Kernel:
 
     lines (signals, 1 + 5 * groups, 2, room), real; `count` values are filtered.
     """
-    block, read, filter_line = (
-        2 * time_lanes(real),
-        read_pairs(real, 2 * time_lanes(real)),
-        _filter_line(real),
-    )
+    block = 2 * time_lanes(real)
+    read = read_pairs(real, 2 * time_lanes(real))
+    filter_line = _filter_line(real)
 
     def step(
         past: AnyArray,

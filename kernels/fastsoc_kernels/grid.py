@@ -120,10 +120,8 @@ def respond(real: Any) -> Kernel:
         half_steps, turns = empty(half + block, np.int64), empty(pitch, out.dtype)
         for point in range(half_steps.size):
             half_steps[point] = 2 * point + 1
-        weights, terms = (
-            empty((together, 2, pitch), real),
-            empty((together + together % 2, 2, scalars), real),
-        )
+        weights = empty((together, 2, pitch), real)
+        terms = empty((together + together % 2, 2, scalars), real)
         for side in range(2):
             store(terms, terms.size - (side + 1) * scalars, splat(real(0), scalars))
         tabled, used = -1, 0

@@ -78,10 +78,8 @@ def mix(real: Any) -> Kernel:
         panel = empty(inputs * width, real)
         for index in range(outer * lines):
             o, line = divmod(index, lines)
-            used, matrix = (
-                counts[o % counts.size],
-                o // (outer // len(matrices)) * taps + line % taps,
-            )
+            used = counts[o % counts.size]
+            matrix = o // (outer // len(matrices)) * taps + line % taps
             for first in range(0, size, width):
                 last, low = min(first + width, size), (o * inputs * lines + line) * size
                 gather(values, (low, low + size, lines * size), used, (first, last), panel)

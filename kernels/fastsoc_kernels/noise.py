@@ -121,10 +121,8 @@ def add(real: Any) -> Kernel:
                 count = min(_DRAWN, end - column)
                 state = _draw(state, factor, (words[2, 0], words[2, 1]), raw, count)
                 for index in range(0, count, _LANES):
-                    noise, at = (
-                        scale * _unit_noise(load(raw, index, _LANES)),
-                        low + 2 * (column + index),
-                    )
+                    noise = scale * _unit_noise(load(raw, index, _LANES))
+                    at = low + 2 * (column + index)
                     store_within(
                         out, at, load_within(x, at, pairs, 0, high) + convert(noise, real), 0, high
                     )

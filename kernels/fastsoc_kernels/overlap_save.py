@@ -121,10 +121,8 @@ def _lay_filters(real: Any) -> Kernel:
         for tap in range(lags.size):
             wide_gain, origin = load(gains, tap * point, point), lags[tap] * point
             for k in range(filters.shape[1]):
-                weight, at = (
-                    load_spread(filters, tap * filters.shape[1] + k, point),
-                    origin + k * point,
-                )
+                weight = load_spread(filters, tap * filters.shape[1] + k, point)
+                at = origin + k * point
                 store(response, at, fma(weight, wide_gain, load(response, at, point)))
 
     return step
@@ -255,14 +253,10 @@ def convolve(real: Any) -> Kernel:
         pitch, all_taps = spectra.shape[1], taps.lags.shape[1]
         padded = -(-len(economy) // TERMS) * TERMS
         responses, terms = spectra[transmitters:-padded], spectra[-padded:]
-        powers, matrix = (
-            empty(economy.shape[1], np.float64),
-            zeros((economy.shape[1], padded, 2), real),
-        )
-        gains, stage = (
-            zeros(all_taps * point, real),
-            empty(tile + size + 4 * point, out.dtype),
-        )
+        powers = empty(economy.shape[1], np.float64)
+        matrix = zeros((economy.shape[1], padded, 2), real)
+        gains = zeros(all_taps * point, real)
+        stage = empty(tile + size + 4 * point, out.dtype)
         ramp, folds = empty((few, 2, lanes), real), empty((3, 2, lanes), real)
         _lay_time(hop, ramp, folds)
         for start in range(0, count, tile):

@@ -101,10 +101,8 @@ def pack(real: Any) -> Kernel:
             shared = (first_pair + pair) // sharing - first_pair // sharing
             fresh = pair == 0 or (first_pair + pair) % sharing == 0
             for tap in range(first_tap, first_tap + group):
-                index, own = (
-                    (trial, (tap - first_tap) * links + link, rx, tx),
-                    emphasis[tap - first_tap],
-                )
+                index = trial, (tap - first_tap) * links + link, rx, tx
+                own = emphasis[tap - first_tap]
                 step_rows[pair, tap] = step_row = shared * taps + tap
                 if fresh:
                     cycles = frequencies[_source_row(frequency_strides, index)]
@@ -192,10 +190,8 @@ def pack_strata(real: Any) -> Kernel:
         (group, links, receivers, transmitters, first_tap, _), count = place, levels.shape[1]
         packed, steps, step_rows, first_pair, _ = room
         _, taps, _, columns = packed.shape
-        emphasis, places = (
-            empty(count + CISOID_LANES if powers.size else 0, np.float64),
-            empty(count, np.float64),
-        )
+        emphasis = empty(count + CISOID_LANES if powers.size else 0, np.float64)
+        places = empty(count, np.float64)
         for n in range(count):
             places[n] = n
         for pair in range(len(packed)):

@@ -185,10 +185,8 @@ def _loop(real: Any, degree: int, together: int, filters: int) -> Kernel:
         (out, column, count, _), tile, taps = pieces.target, pieces.tile, offsets.size
         paths, per_signal = len(lines) * taps, lines.shape[1] * 2 * lines.shape[3]
         pitch, per_receiver = 2 * gains.shape[1], len(gains) // len(out)
-        per_transmitter, zeros = (
-            per_receiver // len(lines),
-            (splat(real(0), wide), splat(real(0), wide)),
-        )
+        per_transmitter = per_receiver // len(lines)
+        zeros = splat(real(0), wide), splat(real(0), wide)
         for start in range(pieces.start, pieces.end, PIECE):
             if degree:
                 centre = (2 * (start & (tile - 1)) + PIECE - tile) / tile

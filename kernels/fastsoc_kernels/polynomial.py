@@ -142,10 +142,8 @@ def evaluate_at(real: Any) -> Kernel:
         out: AnyArray,
         strides: tuple[int, int, int],
     ) -> None:
-        (antenna_pairs, taps, per_row, terms), values = (
-            coefficients.shape,
-            empty(POINTS, out.dtype),
-        )
+        antenna_pairs, taps, per_row, terms = coefficients.shape
+        values = empty(POINTS, out.dtype)
         for row in range(antenna_pairs * taps):
             pair, tap = divmod(row, taps)
             point, at = 0, pair * strides[0] + tap * strides[1]

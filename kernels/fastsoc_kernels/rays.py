@@ -47,10 +47,8 @@ def polarise(matrices: AnyArray, terminal: AnyArray, base: AnyArray, out: AnyArr
             m_00, m_01 = load(matrices, first, 2), load(matrices, first + 2 * rays, 2)
             m_10, m_11 = load(matrices, first + 4 * rays, 2), load(matrices, first + 6 * rays, 2)
             for a in range(terminal_slants):
-                down, across = (
-                    splat(terminal[line, ray, a, 0], 2),
-                    splat(terminal[line, ray, a, 1], 2),
-                )
+                down = splat(terminal[line, ray, a, 0], 2)
+                across = splat(terminal[line, ray, a, 1], 2)
                 left, right = down * m_00 + across * m_10, down * m_01 + across * m_11
                 for b in range(base_slants):
                     value = left * splat(base[line, ray, b, 0], 2) + right * splat(
@@ -249,16 +247,12 @@ def expand(real: Any) -> Kernel:
     ) -> None:
         (terminal, base), (_, all_taps, count, terms) = ends.grids, out.shape
         transmitters, per_link = place.transmitters, place.receivers * place.transmitters
-        steps, targets = (
-            (1, transmitters) if ends.uplink else (transmitters, 1),
-            empty(together, np.int64),
-        )
+        steps = (1, transmitters) if ends.uplink else (transmitters, 1)
+        targets = empty(together, np.int64)
         rays = parts[0].frequencies.shape[1] + parts[1].frequencies.shape[1]
         size, pitch = rays + -rays % CISOID_LANES, 2 * all_taps * count * terms
-        polarised, angles = (
-            zeros((terminal.slant_count * base.slant_count, size), out.dtype),
-            zeros((5, size), np.float64),
-        )
+        polarised = zeros((terminal.slant_count * base.slant_count, size), out.dtype)
+        angles = zeros((5, size), np.float64)
         lines = empty(
             (
                 max(terminal.columns.size + terminal.rows.size, base.columns.size + base.rows.size),
@@ -269,15 +263,11 @@ def expand(real: Any) -> Kernel:
         terminal_steering = empty((terminal.columns.size * terminal.rows.size, size), out.dtype)
         base_steering = empty((base.columns.size * base.rows.size, size), out.dtype)
         turns, factors = empty(size, out.dtype), empty((base.slant_count, 2, size), out.dtype)
-        weights, basis = (
-            zeros((together, size), out.dtype),
-            empty((len(tiles.series), rays, _PAIRS), real),
-        )
-        odd, frequencies, spare = (
-            load(tiles.odd, 0, _PAIRS),
-            angles[4],
-            empty(together * _PAIRS, real),
-        )
+        weights = zeros((together, size), out.dtype)
+        basis = empty((len(tiles.series), rays, _PAIRS), real)
+        odd = load(tiles.odd, 0, _PAIRS)
+        frequencies = angles[4]
+        spare = empty(together * _PAIRS, real)
         some = 0
         for link in range(pairs.first // per_link, (pairs.first + len(out) - 1) // per_link + 1):
             low = max(link * per_link, pairs.first)
@@ -306,11 +296,9 @@ def expand(real: Any) -> Kernel:
                 find_basis(frequencies, tiles, odd, basis)
                 for index in range(count):
                     find_turns(frequencies, tiles.starts[index], tiles.tile, turns)
-                    u, s, offset = (
-                        us[0],
-                        ss[0],
-                        2 * (tap * count + index) * terms - pairs.first * pitch,
-                    )
+                    u = us[0]
+                    s = ss[0]
+                    offset = 2 * (tap * count + index) * terms - pairs.first * pitch
                     while u < us[1]:
                         if s == ss[0]:
                             slant = terminal.slants[u] * base.slant_count
@@ -323,10 +311,8 @@ def expand(real: Any) -> Kernel:
                                 factors,
                             )
                         for element in range(s, min(s + together - some, ss[1])):
-                            pair, at = (
-                                link * per_link + u * steps[0] + element * steps[1],
-                                np.uintp(element),
-                            )
+                            pair = link * per_link + u * steps[0] + element * steps[1]
+                            at = np.uintp(element)
                             _weigh(
                                 factors,
                                 base.slants[at],

@@ -73,10 +73,8 @@ class Timing:
         """Return the last input sample that is not after this output's place."""
         pieces = self.pieces(output - output % self.window)
         piece = pieces.starts.searchsorted(output, "right") - 1
-        i, (fraction, slope, bend) = (
-            output - int(pieces.starts[piece]),
-            pieces.leads[piece].tolist(),
-        )
+        i = output - int(pieces.starts[piece])
+        fraction, slope, bend = pieces.leads[piece].tolist()
         lead = fraction + i * (slope + i * bend)
         return int(pieces.oldest[piece]) + self._behind + i + math.floor(lead + 1e-9)
 

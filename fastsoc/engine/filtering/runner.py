@@ -62,10 +62,8 @@ class Runner:
                 end = min(link + self._links, links[1])
                 own = _of_links(signals, link, end, generator.transmitters)
                 rows, lines = (link * per_link, end * per_link), out[link * rx : end * rx]
-                cisoids, scratch = (
-                    tables(rows) if tables else Tables([], rows),
-                    self._scratch(len(own.present)),
-                )
+                cisoids = tables(rows) if tables else Tables([], rows)
+                scratch = self._scratch(len(own.present))
                 for first in range(*span, self._longest):
                     time = start + first, start + min(first + self._longest, span[1])
                     gains = (

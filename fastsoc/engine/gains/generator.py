@@ -117,10 +117,8 @@ class GainGenerator:
                 [packer.pack(drawn(rows), emphasis, exact) for packer in self._packers], rows
             )
 
-        key, size = (
-            (emphasis is not NO_EMPHASIS, exact),
-            self.links * self._drawn_per_link * self.cisoids,
-        )
+        key = emphasis is not NO_EMPHASIS, exact
+        size = self.links * self._drawn_per_link * self.cisoids
         if key not in self._kept and size > _SMALL_TABLE:
             self._kept[key] = None
             return afresh

@@ -64,10 +64,8 @@ class ShiftRotation:
         kernel, (out, out_column, count, large) = kernels.rotation.turn(self._real), target
         each = rows[1] // len(self._offsets)
         for trial in range(rows[0] // each, -(-(rows[0] + len(out)) // each)):
-            own, origin = (
-                slice(max(trial * each - rows[0], 0), (trial + 1) * each - rows[0]),
-                start + self._offsets[trial],
-            )
+            own = slice(max(trial * each - rows[0], 0), (trial + 1) * each - rows[0])
+            origin = start + self._offsets[trial]
             for window in range(origin - origin % self._window, origin + count, self._window):
                 done, end = max(window - origin, 0), min(window + self._window - origin, count)
                 part = Target(out[own], out_column + done, end - done, large)

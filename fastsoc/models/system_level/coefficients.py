@@ -93,10 +93,8 @@ class Coefficients:
         )
 
     def scattered(self) -> Lines:
-        rays, counts = (
-            small_scale.draw_rays(self._parameters, self._pairs, self.taps, self._draws),
-            self.taps.counts,
-        )
+        rays = small_scale.draw_rays(self._parameters, self._pairs, self.taps, self._draws)
+        counts = self.taps.counts
         links, taps = self.pair_of_link.size, self.taps.delays.shape[1]
         link, tap = np.nonzero(np.arange(taps) < counts[self.pair_of_link, None])
         line = (counts.cumsum() - counts)[self.pair_of_link[link]] + tap

@@ -63,10 +63,8 @@ class SystemScene(Scene):
             "tx": len(tx),
             "tap": self._taps,
         }
-        grids, turned = (
-            (grid_of(terminal), grid_of(base)),
-            rotations(base, geometry.base_orientations),
-        )
+        grids = grid_of(terminal), grid_of(base)
+        turned = rotations(base, geometry.base_orientations)
         self.radios = Radios(
             terminal, base, grids, turned, geometry.site_of_base, per_metre, power, uplink
         )
@@ -132,10 +130,8 @@ class SystemScene(Scene):
                 sample_rate,
             )
             first, end = part.start * self.geometry.bases, part.stop * self.geometry.bases
-            delays[first:end], counts[first:end] = (
-                job.taps.delays[job.pair_of_link],
-                job.taps.counts[job.pair_of_link],
-            )
+            delays[first:end] = job.taps.delays[job.pair_of_link]
+            counts[first:end] = job.taps.counts[job.pair_of_link]
             for form, (link, tap, rays) in zip(forms, (job.scattered(), job.direct()), strict=True):
                 trial, link = np.divmod(first + link, links)
                 _put(form, trial, tap * links + link, rays)

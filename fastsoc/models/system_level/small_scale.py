@@ -76,10 +76,8 @@ def draw_taps(parameters: Parameters, links: LargeScale, draws: Draws) -> Taps:
     factors = np.where(
         direct, polyval(np.maximum(links.k_factor_db, _LOWEST_K), _WITH_LINE_OF_SIGHT.T).T, 1
     )
-    exists, uniform = (
-        np.arange(most) < parameters["clusters"][state, None],
-        _drawn(draws, "clusters", len(state), 10, most),
-    )
+    exists = np.arange(most) < parameters["clusters"][state, None]
+    uniform = _drawn(draws, "clusters", len(state), 10, most)
 
     # Steps 5 and 6. The powers follow the delays as they are before a line of sight stretches them.
     delays = np.sort(np.where(exists, -np.log(uniform[:, 0]), np.inf))

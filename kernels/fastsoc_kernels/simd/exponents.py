@@ -18,10 +18,8 @@ def _as_integers(builder: Any, value: Any, vector: Any) -> Any:
 @instruction
 def exponential(_: Any, vector: Any) -> Any:
     """Return e^x, for |x| up to 80."""
-    fraction, terms = (
-        _FRACTION_BITS[vector.scalar.bitwidth],
-        {32: 7, 64: 12}[vector.scalar.bitwidth],
-    )
+    fraction = _FRACTION_BITS[vector.scalar.bitwidth]
+    terms = {32: 7, 64: 12}[vector.scalar.bitwidth]
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def each(value: float) -> Any:
