@@ -24,10 +24,13 @@ def test_the_engine_and_the_links_pass_their_tests_at_the_other_width():
             "rays",
             "round_values",
             "doppler_shift",
+            "shadowing",
+            "nakagami",
         )
     ]
     tests += [
         "tests/promises/test_pickles.py",
+        "tests/test_drift.py",
         "tests/link/test_expected_errors.py",
     ]
     done = subprocess.run(
