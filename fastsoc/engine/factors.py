@@ -25,7 +25,7 @@ from .threads import Span
 _AT_ONCE = 1 << 17  # logarithms, which should stay in the second cache
 _KEPT = 1 << 14  # logarithms that are found ahead, for the calls that follow
 _FAR = 64  # samples; so many that lie evenly and this far apart are summed directly
-_LEAST_STRIDE = 128  # for a cubic to cost less than the exponentials that it saves
+_LEAST_STRIDE = 64  # for a cubic to cost less than the exponentials that it saves
 
 
 def _generator(shadow: Shadow, stride: int, real: Real, workers: int | None) -> GainGenerator:

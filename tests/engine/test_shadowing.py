@@ -71,7 +71,7 @@ def test_one_gain_multiplies_all_of_a_links_unchanged_fading(name, dtype, tolera
 
 
 @pytest.mark.parametrize(("dtype", "tolerance"), [("c8", 1e-5), ("c16", 2e-11)])
-@pytest.mark.parametrize("time", [0.13, 0.15, 1.1, 4.2, 35.0])
+@pytest.mark.parametrize("time", [0.06, 0.065, 0.13, 1.1, 2.1, 35.0])
 def test_slow_shadowing_is_filled_in_as_exactly_as_it_is_summed(time, dtype, tolerance):
     model = fs.Paths([1.0], [0.0], shadowing=fs.Shadowing(12.0, time))
     channel = model.realize(1e6, 1, dtype=dtype, trials=20)
