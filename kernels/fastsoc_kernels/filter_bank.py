@@ -46,9 +46,13 @@ def _filter_line(real: Any) -> Kernel:
     return step
 
 
-def room(real: Any, count: int, length: int) -> int:
-    """Count the values in a line, with space for the filter and for two last blocks."""
-    return count + length + 4 * time_lanes(real)
+def shape_of_lines(
+    real: Any, signals: int, filters: int, count: int, length: int
+) -> tuple[int, ...]:
+    """Size the scratch of `run_bank`, with room for the filter and for two last blocks."""
+    room = count + length + 4 * time_lanes(real)
+    # An odd number of cache lines keeps the rows from competing for the same ones.
+    return signals, 1 + filters, 2, (room // 16 + 1 | 1) * 16
 
 
 @specialised_step

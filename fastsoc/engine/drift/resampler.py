@@ -21,9 +21,8 @@ class Resampler:
 
     def __init__(self, timing: Timing, length: int, workers: int | None) -> None:
         self.timing, self.length, self.workers = timing, length, workers
-        self.latency = (
-            length // 2 + 1
-        )  # one more than the filter needs, for the rounding of a place
+        # One more than the filter needs, for the rounding of a place.
+        self.latency = length // 2 + 1
         self._filters: dict[Real, DriftFilter] = {}
 
     def _filter(self, real: Real) -> DriftFilter:
@@ -43,11 +42,11 @@ class Resampler:
         """Fill out (rows, any) from output `start` on; present (rows, any) begins at `origin`."""
         real, window, present = out.real.dtype.type, self.timing.window, read_only(present)
         kernel, filters = kernels.drift.resample(real), self._filter(real)
-        room = kernels.filter_bank.room(real, 2 * kernels.drift.CHUNK, self.length)
+        sizes = 1, len(filters.series), 2 * kernels.drift.CHUNK, self.length
 
         def work(rows: Span, time: Span) -> None:
             own = slice(*rows)
-            lines = aligned((1, 1 + len(filters.series), 2, (room // 16 + 1 | 1) * 16), real)
+            lines = aligned(kernels.filter_bank.shape_of_lines(real, *sizes), real)
             for first in range(time[0] - time[0] % window, time[1], window):
                 begin, end = max(first, time[0]), min(first + window, time[1])
                 target = Target(out[own], begin - start, end - begin)

@@ -83,11 +83,10 @@ class DirectConvolution:
         return max(links, 1), max(tiles * self.gain_format.stride // self.chunk, 1) * self.chunk
 
     def scratch(self, signals: int, samples: int) -> AnyArray:
-        filters, count = self._sizes.filters, min(self.chunk, samples + 2 * self.period)
-        room = kernels.filter_bank.room(self._sizes.real, count + self._spread, filters.length)
-        # An odd number of cache lines keeps the rows from competing for the same ones.
-        shape = signals, 1 + len(filters.bank), 2, (room // 16 + 1 | 1) * 16
-        return aligned(shape, self._sizes.real)
+        real, filters = self._sizes.real, self._sizes.filters
+        count = min(self.chunk, samples + 2 * self.period) + self._spread
+        sizes = signals, len(filters.bank), count, filters.length
+        return aligned(kernels.filter_bank.shape_of_lines(real, *sizes), real)
 
     def taps(self, filters: DelayFilters) -> BlendedTaps:
         return filters.blended(self._sizes.real)
